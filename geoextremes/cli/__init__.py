@@ -1,0 +1,53 @@
+"""The ``geoextremes`` command. Heavy libraries load only once a command runs."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from geoextremes._errors import GeoextremesError, GeoextremesWarning
+from geoextremes._version import __version__
+
+__all__ = ["main"]
+
+_COMMANDS = ("report", "check", "map", "pairs", "clusters")
+
+
+class _Program(click.Group):
+    """Turns a user's mistake into one line, and a warning into one line."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        from importlib import import_module
+
+        return import_module(f"{__name__}._{cmd_name}").command if cmd_name in _COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", GeoextremesWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except click.UsageError as error:
+                mistake = click.ClickException(f"{error.format_message()} See --help.")
+                mistake.exit_code = error.exit_code
+                raise mistake from error
+            except (GeoextremesError, OSError) as error:
+                raise click.ClickException(" ".join(str(error).split())) from error
+            except MemoryError as error:
+                raise click.ClickException(
+                    "Out of memory. Use a coarser grid, fewer stations, or a Zarr store as input."
+                ) from error
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+@click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="geoextremes")
+def main() -> None:
+    """Extremes of station networks: return-level maps, pair dependence, joint return levels."""

@@ -1,0 +1,34 @@
+"""The generalised Pareto distribution (GPD) of excesses over a threshold."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoextremes._types import Floats
+
+
+def fit_excesses(descending: Floats) -> tuple[Floats, Floats]:
+    """Tail index and scale by unbiased probability-weighted moments, along the last axis."""
+    k = descending.shape[-1]
+    mean = descending.mean(axis=-1)
+    weighted = np.einsum("...i,i->...", descending, np.arange(k) / (k * (k - 1)))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        index = 2 - mean / (mean - 2 * weighted)
+        return index, mean * (1 - index)
+
+
+def excess_quantile(index: ArrayLike, scale: ArrayLike, log_rarity: ArrayLike) -> Floats:
+    """The excess that one in ``exp(log_rarity)`` excesses passes."""
+    index = _off_zero(index)
+    return np.asarray(np.expm1(index * log_rarity) * (scale / index))
+
+
+def excess_log_rarity(index: ArrayLike, scale: ArrayLike, excess: ArrayLike) -> Floats:
+    """Inverse of `excess_quantile`: infinite beyond the ends of the distribution."""
+    index = _off_zero(index)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.log1p(np.maximum(index * excess / scale, -1)) / index)
+
+
+def _off_zero(index: ArrayLike) -> Floats:
+    # expm1 and log1p stay exact this close to the exponential limit.
+    return np.where(np.equal(index, 0), 1e-30, index)

@@ -1,0 +1,85 @@
+"""Colours, labels and axes that all figures share."""
+
+from typing import Any, cast
+
+import matplotlib.pyplot as plt
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from geoextremes._errors import GeoextremesError, name_some
+
+# The Okabe-Ito palette, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+GREY = "#666666"
+SEQUENTIAL = "YlGnBu"
+DIVERGING = "BrBG"
+
+
+def plain(text: object) -> str:
+    """Keep a user's text from being typeset as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def axis_label(variable: xr.DataArray) -> str:
+    """``Long name (units)``."""
+    name = str(variable.attrs.get("long_name", variable.name or "value")).replace("_", " ")
+    units = variable.attrs.get("units", "1")
+    return plain(name[:1].upper() + name[1:] + ("" if units in ("1", "") else f" ({units})"))
+
+
+def require(result: Any, *names: str, made_by: str) -> None:
+    """Refuse a result that lacks what a figure draws."""
+    present = result.variables if isinstance(result, xr.Dataset) else ()
+    if absent := [name for name in names if name not in present]:
+        raise GeoextremesError(
+            f"This figure needs a result with {name_some(absent)}. Pass the result of {made_by}."
+        )
+
+
+def chart_axes(
+    ax: Any, panels: int = 1, size: tuple[float, float] = (6.0, 4.0), **options: Any
+) -> list[Axes]:
+    """The caller's axes, or a new figure with a row of panels, each of ``size`` inches."""
+    if ax is not None:
+        return given_axes(ax, panels)
+    figsize = (size[0] * panels, size[1])
+    _, axes = plt.subplots(
+        1, panels, figsize=figsize, layout="constrained", squeeze=False, **options
+    )
+    for new in axes.flat:
+        new.spines[["top", "right"]].set_visible(False)
+        new.grid(color="#E5E5E5", linewidth=0.6)
+        new.set_axisbelow(True)
+    return list(axes.flat)
+
+
+def given_axes(ax: Any, panels: int) -> list[Any]:
+    axes = [ax] if isinstance(ax, Axes) else list(getattr(ax, "flat", ax))
+    if len(axes) != panels:
+        raise GeoextremesError(
+            f"ax holds {len(axes)} axes, but this figure has {panels} panels. "
+            "Pass one for each, select fewer with .sel, or leave ax out."
+        )
+    return axes
+
+
+def figure_of(ax: Axes) -> Figure:
+    return cast(Figure, ax.figure.figure)
+
+
+def log_scale(axis: Any) -> None:
+    """Make ``ax.xaxis`` or ``ax.yaxis`` logarithmic, labelled 1, 2, 5, 10 and so on."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    low, high = axis.get_data_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 2000 * low else (1, 2, 5)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def save_and_close(figure: Figure, path: Any, dpi: int = 200) -> None:
+    try:
+        figure.savefig(path, dpi=dpi)
+    finally:
+        plt.close(figure)

@@ -1,0 +1,2 @@
+from ._network import SimulatedNetwork as SimulatedNetwork
+from ._network import network as network

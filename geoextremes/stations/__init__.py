@@ -1,0 +1,1 @@
+"""The data model: building and checking stations, their calendar, distances and grids."""

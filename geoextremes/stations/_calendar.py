@@ -1,0 +1,89 @@
+"""Read a network's calendar from its data: the step, the season and the length of a year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geoextremes._arguments import check_positive
+from geoextremes._errors import GeoextremesError, warn
+from geoextremes._types import Bools, Floats, Ints
+from geoextremes.stations._chunks import map_station_blocks
+
+DAY_SECONDS = 86_400
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The time axis of a network. Arrays have one entry for each step on the axis."""
+
+    seconds: Ints  # since the first step
+    year: Ints  # a season across New Year counts in the year in which it ends
+    month: Ints
+    measured: Bools  # some station has a value
+    step_seconds: int  # the usual gap between measured steps
+    observations_per_year: float
+
+
+def read_calendar(records: xr.DataArray, observations_per_year: float | None = None) -> Calendar:
+    """Find the calendar of `station_records`. Steps without any value play no part in it."""
+    measured = np.zeros(records.sizes["time"], dtype=bool)
+    for block_measured in map_station_blocks(_any_value, records, "Reading the calendar"):
+        measured |= block_measured
+    if not measured.any():
+        raise GeoextremesError("Every value is missing. Check the file, or your selection.")
+
+    index = records.indexes["time"]
+    seconds = np.asarray((index - index[0]) // pd.Timedelta(seconds=1), dtype=np.int64)
+    month = np.asarray(index.month)
+    step = _usual_step(seconds[measured])
+    year = np.asarray(index.year)
+    if step < 300 * DAY_SECONDS:
+        year = year + (month >= _first_month_of_next_year(month[measured]))
+
+    if observations_per_year is not None:
+        per_year = check_positive("observations_per_year", observations_per_year)
+    else:
+        per_year = _steps_per_year(index[measured], year[measured], step)
+        if np.ptp(seconds[measured]) + step < 360 * DAY_SECONDS:
+            warn(
+                f"The records span less than a year, so their {per_year:g} steps are taken as one "
+                "year's season. If they are only a part of it, set observations_per_year=."
+            )
+    return Calendar(seconds, year, month, measured, step, per_year)
+
+
+def _any_value(values: Floats) -> Bools:
+    return np.asarray(np.isfinite(values).any(axis=0))
+
+
+def _usual_step(seconds: Ints) -> int:
+    gaps, counts = np.unique(np.diff(seconds), return_counts=True)
+    return max(1, int(gaps[np.argmax(counts)])) if gaps.size else 365 * DAY_SECONDS
+
+
+def _usual_slots(slots: Ints) -> Ints:
+    """The slots (months, days or hours) that are filled at least half as often as is typical."""
+    labels, inverse, counts = np.unique(slots, return_inverse=True, return_counts=True)
+    return labels[2 * counts >= np.median(counts[inverse])]
+
+
+def _first_month_of_next_year(months: Ints) -> int:
+    """The month that opens a season across New Year, or 13 where calendar years serve."""
+    season = _usual_slots(months)
+    if season.size == 12 or season[0] != 1 or season[-1] != 12:
+        return 13
+    return int(season[np.argmax(np.diff(season)) + 1])
+
+
+def _steps_per_year(index: pd.Index, year: Ints, step_seconds: int) -> float:
+    # Counting the calendar's slots, not each year's values, keeps gaps from shortening the year.
+    if step_seconds <= DAY_SECONDS:
+        days = _usual_slots(np.asarray(index.month) * 31 + np.asarray(index.day)).size
+        if step_seconds == DAY_SECONDS:
+            return float(days)
+        clock = np.asarray(index.hour) * 3600 + np.asarray(index.minute) * 60 + index.second
+        return float(days * _usual_slots(np.asarray(clock) // step_seconds).size)
+    counts = np.unique(year, return_counts=True)[1]
+    return float(np.quantile(counts, 0.75, method="higher"))
