@@ -152,7 +152,7 @@ def _draw_gridlines(ax: GeoAxes, box: _outlines.Box, label_left: bool) -> None:
     locator = MaxNLocator(5, steps=[1, 2, 5, 10])
     all_round = east - west > 300
     meridians = np.arange(-180, 180, 60) if all_round else locator.tick_values(west, east)
-    polar = all_round and north - south < 80
+    polar = bool(all_round and north - south < 80)
     ax.gridlines(
         draw_labels=polar or {"bottom": "x", **({"left": "y"} if label_left else {})},
         xlocs=np.unique((np.asarray(meridians) + 180) % 360 - 180),

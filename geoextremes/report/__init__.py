@@ -1,0 +1,1 @@
+"""Whole analyses as files and findings: what the commands and the HTML report share."""
