@@ -1,2 +1,3 @@
-from ._network import SimulatedNetwork as SimulatedNetwork
-from ._network import network as network
+from ._network import SimulatedNetwork, network
+
+__all__ = ["SimulatedNetwork", "network"]
