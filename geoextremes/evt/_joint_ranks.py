@@ -1,0 +1,150 @@
+"""Ranks of two series on the steps that both measured, by counting along their sorted orders.
+
+These are compiled. A *depth* is a rank counted from the top: 1 for the largest value. The depth
+of a step is the greater of its two depths, so steps are in the order of the pseudo-observations.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geoextremes._types import Floats, Ints
+from geoextremes.evt._gradient import compiled
+from geoextremes.evt._ranks import TieGroups
+
+
+class Margin(NamedTuple):
+    """One series of a pair, on the common steps."""
+
+    group: Ints  # tie group of each step
+    order: Ints  # the steps above the lowest value, largest first
+    above: Ints  # above[g] common steps lie in groups before g; one entry more closes the last
+
+
+@compiled
+def common_steps(series: TieGroups, a: int, b: int) -> int:
+    group_a, group_b = series.group[a], series.group[b]
+    missing_a, missing_b = series.missing[a], series.missing[b]
+    n = 0
+    for step in range(group_a.size):
+        n += (group_a[step] != missing_a) & (group_b[step] != missing_b)
+    return n
+
+
+@compiled
+def margin(series: TieGroups, own: int, other: int, n: int) -> Margin:
+    group, order = series.group[own], series.order[series.start[own] : series.start[own + 1]]
+    other_group, other_missing = series.group[other], series.missing[other]
+    above = np.empty(series.missing[own] + 2, dtype=np.int32)
+    above[0] = count = 0
+    for step in order:
+        count += other_group[step] != other_missing
+        above[np.uint32(group[step] + 1)] = count
+    above[-2] = above[-1] = n  # unmeasured steps sink below all others
+    return Margin(group, order, above)
+
+
+@compiled
+def untied_depth(one: Margin) -> int:
+    """How many values lie above the first tie too wide to hold a threshold, such as dry days."""
+    above = one.above
+    allowance = math.sqrt(above[-1])
+    for g in range(above.size - 3):
+        if above[g + 1] - above[g] > above[g] / 2 + allowance:
+            return int(above[g])
+    return int(above[-3])
+
+
+@compiled
+def is_constant(one: Margin) -> bool:
+    for count in one.above:
+        if count:
+            return bool(count == one.above[-1])
+    return True
+
+
+@compiled
+def same_ranks(a: Margin, b: Margin) -> bool:
+    n = a.above[-1]
+    for step in range(a.group.size):
+        depth_a, depth_b = _twice_depth(a, step), _twice_depth(b, step)
+        if depth_a != depth_b and max(depth_a, depth_b) <= 2 * n:
+            return False
+    return True
+
+
+@compiled
+def depth_counts(a: Margin, b: Margin, steps: Ints) -> Ints:
+    """How many of ``steps`` lie at each depth, indexed by twice the depth."""
+    counts = np.zeros(2 * a.above[-1] + 2, dtype=np.int32)
+    for step in steps:
+        counts[np.uint32(max(_twice_depth(a, step), _twice_depth(b, step)))] += 1
+    return counts
+
+
+@compiled
+def smallest_shares(counts: Ints, size: int) -> Floats:
+    """The ``size`` smallest depths in `depth_counts`, as probabilities: depth / (n + 1)."""
+    shares = np.empty(size)
+    filled = 0
+    for twice_depth in range(counts.size):
+        for _ in range(min(counts[twice_depth], size - filled)):
+            shares[filled] = twice_depth / counts.size
+            filled += 1
+        if filled == size:
+            break
+    return shares
+
+
+@compiled
+def joint_count(a: Margin, b: Margin, top: float) -> float:
+    """Steps among the ``top`` largest of both series. A tie across that edge counts in part."""
+    edge_a, part_a = _edge(a, top)
+    edge_b, part_b = _edge(b, top)
+    total = 0.0
+    for step in a.order:
+        group_a, group_b = a.group[step], b.group[step]
+        if group_a > edge_a:
+            break
+        inside_b = (group_b < edge_b) + part_b * (group_b == edge_b)
+        total += inside_b * (part_a if group_a == edge_a else 1.0)
+    return total
+
+
+@compiled
+def variance_inflation(a: Margin, b: Margin, depth: float, hill: float, spell: Ints) -> float:
+    """By how much joint extremes that come in spells raise the variance of Hill's estimator.
+
+    Each step above ``depth`` adds a term to the estimator. This is the sum of squares of the
+    terms' totals for each spell, over that of the terms themselves, and at least 1.
+    """
+    totals = np.zeros(spell[-1] + 1)
+    apart = together = 0.0
+    for step in a.order:
+        twice_a = _twice_depth(a, step)
+        if twice_a >= 2 * depth:
+            break
+        twice = max(twice_a, _twice_depth(b, step))
+        if twice < 2 * depth:
+            term = math.log(2 * depth / twice) - hill
+            apart += term**2
+            together += term * (term + 2 * totals[spell[step]])
+            totals[spell[step]] += term
+    return together / apart if together > apart else 1.0
+
+
+@compiled
+def _twice_depth(one: Margin, step: int) -> int:
+    group = np.uint32(one.group[step])  # unsigned indices skip numba's test for negative ones
+    return one.above[group] + one.above[group + np.uint32(1)] + 1
+
+
+@compiled
+def _edge(one: Margin, top: float) -> tuple[int, float]:
+    """The group in which the ``top`` largest values end, and the part of it that they take."""
+    low, high = 0, one.above.size - 2
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if one.above[middle] < top else (low, middle)
+    return low, (top - one.above[low]) / (one.above[high] - one.above[low])

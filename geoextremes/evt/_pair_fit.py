@@ -1,0 +1,187 @@
+"""The compiled kernel that turns pairs of sorted series into η, χ and what their tests need."""
+
+import math
+from enum import IntEnum
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geoextremes._arguments import check_choice, check_count, check_positive
+from geoextremes._errors import GeoextremesError
+from geoextremes._types import Floats, Ints
+from geoextremes.evt import _gradient as gradient
+from geoextremes.evt import _joint_ranks as ranks
+from geoextremes.evt._gradient import FEWEST_EXTREMES, FEWEST_FOR_BIAS_REDUCTION, compiled
+from geoextremes.evt._joint_ranks import Margin
+from geoextremes.evt._ranks import TieGroups
+
+
+class PairStatus(IntEnum):
+    OK = 0
+    NO_OVERLAP = 1
+    CONSTANT_STATION = 2
+    IDENTICAL_STATIONS = 3
+    TOO_FEW_JOINT_VALUES = 4
+    THRESHOLD_IN_TIES = 5
+    NO_INTERVAL = 6  # η stands, but its variance is infinite at this q
+
+
+PAIR_FIT = np.dtype(
+    [
+        ("status", "i8"),
+        ("n", "i8"),
+        ("usable", "i8"),  # steps at which both series are above all wide ties
+        ("m", "i8"),
+        ("eta", "f8"),
+        ("inflation", "f8"),
+        ("chi", "f8"),
+        ("chi_share", "f8"),  # a share is one series' probability of exceedance
+        ("share", "f8"),  # at the threshold
+        ("joint", "f8"),  # steps above the threshold, ties in part
+        ("hill", "f8"),  # on Pareto margins, with the same count
+        ("lower_share", "f8"),  # at a lower level, to see how χ changes
+        ("lower_joint", "f8"),
+    ]
+)
+
+_AUTO, _KNOT = -1.0, -2.0
+
+
+class Settings(NamedTuple):
+    """The options of the estimator, in types that compiled code takes."""
+
+    m: float  # a count, a fraction, _AUTO or _KNOT
+    q: float
+    margins: int
+    reduce_bias: bool
+
+
+def check_settings(m: Any, q: Any, margins: Any, reduce_bias: Any) -> Settings:
+    if isinstance(m, str):
+        rule = _AUTO if check_choice("m", m, ("auto", "knot")) == "auto" else _KNOT
+    elif isinstance(m, Integral):
+        rule = float(check_count("m", m, minimum=2))
+    elif isinstance(m, Real) and 0 < float(m) < 1:
+        rule = float(m)
+    else:
+        raise GeoextremesError(
+            f"m={m!r} must be a whole number, a fraction between 0 and 1, 'auto' or 'knot'."
+        )
+    if not isinstance(reduce_bias, bool | np.bool_):
+        raise GeoextremesError(f"reduce_bias={reduce_bias!r} must be True or False.")
+    position = gradient.MARGINS.index(check_choice("margins", margins, gradient.MARGINS))
+    return Settings(rule, check_positive("q", q), position, bool(reduce_bias))
+
+
+def fit_pairs(series: TieGroups, pairs: Ints, spell: Ints, settings: Settings) -> np.ndarray:
+    """A `PAIR_FIT` for each row of ``pairs``. Steps of one ``spell`` may depend on each other."""
+    blank = tuple(np.nan if PAIR_FIT[name].kind == "f" else 0 for name in PAIR_FIT.names or ())
+    fits = np.full(len(pairs), np.array(blank, dtype=PAIR_FIT))
+    steps = np.arange(spell.size, dtype=np.uint32)
+    pairs, spell = (np.array(values, dtype=np.int64, order="C") for values in (pairs, spell))
+    _fit_each(series, pairs, steps, spell, settings, fits)
+    return fits
+
+
+@compiled
+def _fit_each(
+    series: TieGroups, pairs: Ints, steps: Ints, spell: Ints, settings: Settings, fits: Any
+) -> None:
+    for row in range(len(pairs)):
+        first, second, fit = pairs[row, 0], pairs[row, 1], fits[row]
+        fit.n = ranks.common_steps(series, first, second)
+        a, b = (
+            ranks.margin(series, first, second, fit.n),
+            ranks.margin(series, second, first, fit.n),
+        )
+        if fit.n == 0:
+            fit.status = PairStatus.NO_OVERLAP.value
+        elif fit.n > 2 and (ranks.is_constant(a) or ranks.is_constant(b)):
+            fit.status = PairStatus.CONSTANT_STATION.value
+        else:
+            fit.status = _fit_pair(a, b, steps, spell, settings, fit).value
+
+
+@compiled
+def _fit_pair(
+    a: Margin, b: Margin, steps: Ints, spell: Ints, settings: Settings, fit: Any
+) -> PairStatus:
+    n = fit.n
+    reduce_bias = settings.reduce_bias and n >= FEWEST_FOR_BIAS_REDUCTION
+    whole = reduce_bias or settings.m == _KNOT  # else the top alone is needed
+    untied = min(ranks.untied_depth(a), ranks.untied_depth(b))
+    counts = ranks.depth_counts(a, b, steps if whole else a.order)
+    for count in counts[: 2 * untied + 1]:
+        fit.usable += count
+    if untied >= FEWEST_EXTREMES:
+        fit.chi, fit.chi_share = _chi(a, b, min(2 * math.sqrt(n), n / 3, untied))
+
+    if settings.m < 0:
+        m = gradient.automatic_m(fit.usable)
+        if 2 * m > fit.usable:
+            return PairStatus.TOO_FEW_JOINT_VALUES
+    else:
+        m = int(settings.m if settings.m > 1 else settings.m * n + 1e-9)
+        if m < 2 or m >= n - 2:
+            return PairStatus.TOO_FEW_JOINT_VALUES
+        if m >= fit.usable:
+            return PairStatus.THRESHOLD_IN_TIES
+
+    size = n if whole else fit.usable if settings.m < 0 else m + 1
+    shares = ranks.smallest_shares(counts, size)
+    log_z = gradient.log_pseudo_observations(shares, settings.margins)
+    if settings.m == _KNOT:
+        m = gradient.knot_m(log_z, fit.usable)
+    elif settings.m == _AUTO:
+        m = _middle_of_ties(a, b, shares, m, fit.usable)
+    if shares[0] == shares[m]:
+        return PairStatus.THRESHOLD_IN_TIES
+
+    fit.m, fit.eta = m, gradient.gradient_path(log_z, m, settings.q)[m]
+    if reduce_bias:
+        tau, beta = gradient.second_order(log_z)
+        fit.eta = gradient.reduced_bias(fit.eta, log_z, m, settings.q, tau, beta)
+    _describe_threshold(a, b, shares[: m + 1], untied, spell, fit)
+    return PairStatus.IDENTICAL_STATIONS if ranks.same_ranks(a, b) else PairStatus.OK
+
+
+@compiled
+def _chi(a: Margin, b: Margin, top: float) -> tuple[float, float]:
+    """χ = 2 − log C(u, u) / log u: at any level, 0 under independence and exact if max-stable."""
+    n = a.above[-1]
+    share = top / n
+    neither = 1 - 2 * share + ranks.joint_count(a, b, top) / n
+    return min(max(2 - math.log(neither) / math.log(1 - share), 0.0), 1.0), share
+
+
+@compiled
+def _middle_of_ties(a: Margin, b: Margin, shares: Floats, m: int, usable: int) -> int:
+    """Move m to the count that unrounded data would have above the same threshold.
+
+    At either end of a run of tied values, η is off by half the run's share of m.
+    """
+    for _ in range(5):
+        expected = int(ranks.joint_count(a, b, shares[m] * (a.above[-1] + 1) - 0.5) + 1e-6)
+        moved = min(max(expected, FEWEST_EXTREMES), usable - 1)
+        if moved == m:
+            break
+        m = moved
+    return m
+
+
+@compiled
+def _describe_threshold(
+    a: Margin, b: Margin, shares: Floats, untied: int, spell: Ints, fit: Any
+) -> None:
+    """Fill in what the intervals and tests need, from the m + 1 smallest shares."""
+    depth = round(2 * shares[-1] * (fit.n + 1)) / 2
+    total, count = 0.0, 0
+    while shares[count] < shares[-1]:
+        total += math.log(shares[-1] / shares[count])
+        count += 1
+    fit.inflation = ranks.variance_inflation(a, b, depth, total / count, spell)
+    fit.share, fit.joint = (depth - 0.5) / fit.n, ranks.joint_count(a, b, depth - 0.5)
+    fit.hill = total / max(fit.joint - 0.5, 1.0)
+    lower = min(2 * depth, untied)
+    fit.lower_share, fit.lower_joint = lower / fit.n, ranks.joint_count(a, b, lower)

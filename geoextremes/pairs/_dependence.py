@@ -1,0 +1,154 @@
+"""η, χ and two tests for each pair of stations."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geoextremes._arguments import check_probability
+from geoextremes._results import result_attrs, status_attrs, warn_about_status
+from geoextremes._types import Bools, Floats
+from geoextremes.evt._gradient import FEWEST_FOR_BIAS_REDUCTION
+from geoextremes.evt._pair_fit import PairStatus, check_settings
+from geoextremes.evt._pair_inference import dependence_p_value, eta_interval, independence_p_value
+from geoextremes.pairs._selection import pair_coords, select_pairs
+from geoextremes.pairs._tiles import fit_network
+from geoextremes.stations._check import warn_about_grave_findings
+from geoextremes.stations._model import Stations, station_records
+
+LONG_NAMES = {
+    "eta": "residual dependence index η",
+    "eta_lower": "lower bound of η",
+    "eta_upper": "upper bound of η",
+    "chi": "tail dependence coefficient χ",
+    "m": "joint extremes used",
+    "n": "steps measured at both stations",
+    "eta_exceedance": "share of each station's steps above the threshold of η",
+    "chi_exceedance": "share of each station's steps above the level of χ",
+    "p_independence": "p-value of independence (η = 1/2)",
+    "p_dependence": "p-value of asymptotic dependence (η = 1)",
+    "rejects_independence": "independence (η = 1/2) is rejected",
+    "rejects_dependence": "asymptotic dependence (η = 1) is rejected",
+    "bias_reduced": "the bias of η was reduced",
+}
+
+
+def residual_dependence(
+    stations: Stations,
+    *,
+    m: Any = "auto",
+    q: float = 1.0,
+    margins: str = "shifted_frechet",
+    reduce_bias: bool = True,
+    max_distance: float | None = None,
+    pairs: Any = None,
+    confidence: float = 0.9,
+    false_discovery_rate: float = 0.05,
+    variable: str | None = None,
+) -> xr.Dataset:
+    """Estimate how strongly the extremes of each pair of stations go together.
+
+    If each station exceeds a level with probability ``t``, both do so at once with a probability
+    that falls like ``t^(1/η)``. η is ½ for independent stations and 1 where the rarest events
+    still come together. Each pair is ranked on the steps that both measured. The records are
+    taken to be stationary: a wet season common to both looks like dependence, so select one.
+
+    Parameters
+    ----------
+    m, q, margins, reduce_bias
+        The estimator of Israelsson et al., as in `geoextremes.evt.residual_index`. ``m`` is a
+        count, a fraction of the common steps, ``"auto"`` or ``"knot"``.
+    max_distance
+        Keep the pairs within this many km.
+    pairs
+        Pairs of station ids, such as ``[("A", "B"), ("A", "C")]``, or an earlier result.
+    confidence
+        Level of the interval (Theorem 2.2), which is widened where joint extremes come in spells.
+        It does not allow for bias.
+    false_discovery_rate
+        The expected share of false ones among each test's rejections (Benjamini and Hochberg).
+
+    Returns
+    -------
+    xarray.Dataset
+        Along ``pair``: ``eta`` with its bounds, ``chi``, ``m``, ``n``, ``status``, and for the
+        tests of η = ½ and η = 1, ``p_independence``, ``rejects_independence``, ``p_dependence``
+        and ``rejects_dependence``.
+
+    Examples
+    --------
+    >>> from geoextremes import simulate
+    >>> result = residual_dependence(simulate.network(n_stations=6, years=10).stations)
+    >>> result.sizes["pair"]
+    15
+    >>> by_distance = result["eta"].sortby("distance")
+    >>> bool(by_distance[0] > by_distance[-1])
+    True
+    """
+    settings = check_settings(m, q, margins, reduce_bias)
+    confidence = check_probability("confidence", confidence)
+    rate = check_probability("false_discovery_rate", false_discovery_rate)
+    records = station_records(stations, variable, need_positions=max_distance is not None)
+    positions = select_pairs(records, pairs, max_distance)
+    warn_about_grave_findings(records)
+
+    fits = fit_network(records, positions, settings)
+    for name in ("eta", "chi", "hill"):
+        fits[name][fits["status"] == PairStatus.IDENTICAL_STATIONS] = np.nan
+    values = _estimates(fits, settings.q, confidence) | _tests(fits, rate)
+    estimated = ~np.isnan(fits["eta"])
+    values["bias_reduced"] = estimated & (fits["n"] >= FEWEST_FOR_BIAS_REDUCTION) & reduce_bias
+    unbounded = estimated & np.isnan(values["eta_upper"])
+    status = np.where(unbounded, PairStatus.NO_INTERVAL, fits["status"]).astype(np.int8)
+    warn_about_status(status, PairStatus, "pairs")
+
+    variables = {name: ("pair", data, describe(name)) for name, data in values.items()}
+    return xr.Dataset(
+        variables | {"status": ("pair", status, status_attrs(PairStatus))},
+        pair_coords(records, positions),
+        result_attrs(
+            "Residual dependence of station pairs",
+            m=m,
+            q=q,
+            margins=margins,
+            reduce_bias=reduce_bias,
+            max_distance=max_distance,
+            confidence=confidence,
+            false_discovery_rate=rate,
+        ),
+    )
+
+
+def describe(name: str) -> dict[str, str]:
+    return {"long_name": LONG_NAMES[name], "units": "1"}
+
+
+def _estimates(fits: np.ndarray, q: float, confidence: float) -> dict[str, np.ndarray]:
+    lower, upper = eta_interval(fits["eta"], fits["m"] / fits["inflation"], q, confidence)
+    return {
+        "eta": fits["eta"].copy(),
+        "eta_lower": lower,
+        "eta_upper": upper,
+        "chi": fits["chi"].copy(),
+        "m": fits["m"].astype(np.int32),
+        "n": fits["n"].astype(np.int32),
+        "eta_exceedance": fits["share"].copy(),
+        "chi_exceedance": fits["chi_share"].copy(),
+    }
+
+
+def _tests(fits: np.ndarray, rate: float) -> dict[str, np.ndarray]:
+    independence, dependence = independence_p_value(fits), dependence_p_value(fits)
+    return {
+        "p_independence": independence,
+        "rejects_independence": _discoveries(independence, rate),
+        "p_dependence": dependence,
+        "rejects_dependence": _discoveries(dependence, rate),
+    }
+
+
+def _discoveries(p_values: Floats, rate: float) -> Bools:
+    """Benjamini and Hochberg's step-up rule, over the pairs that have a p-value."""
+    ordered = np.sort(p_values[~np.isnan(p_values)])
+    passed = ordered[ordered * ordered.size <= rate * np.arange(1, ordered.size + 1)]
+    return np.asarray(p_values <= passed.max(initial=-1))

@@ -1,0 +1,86 @@
+"""Run the pair kernel over a network: sort each station once, then fit the pairs tile by tile."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+
+import numpy as np
+import xarray as xr
+from scipy.spatial import KDTree
+
+from geoextremes._progress import progress
+from geoextremes._threads import slices, thread_map
+from geoextremes._types import Floats, Ints
+from geoextremes.evt._pair_fit import PAIR_FIT, Settings, fit_pairs
+from geoextremes.evt._ranks import SortedSeries, sort_series, tie_groups
+from geoextremes.stations._chunks import map_station_blocks, worker_threads
+from geoextremes.stations._geometry import to_cartesian
+
+_TILE_VALUES = 2**21
+
+Task = tuple[list[SortedSeries], Ints, Ints, Settings]
+
+
+def fit_network(records: xr.DataArray, pairs: Ints, settings: Settings) -> np.ndarray:
+    """A `PAIR_FIT` for each pair. Chunked records are read once, and only their order is kept."""
+    used, pairs = _renumber(pairs)
+    if used.size < records.sizes["station"]:
+        records = records.isel(station=used)
+    series = list(chain.from_iterable(map_station_blocks(_sort_block, records, "Sorting stations")))
+    spell = _spells(records)
+    tiles = _tiles(records, pairs)
+    tasks: list[Task] = []
+    for rows in tiles:
+        members, local_pairs = _renumber(pairs[rows])
+        tasks.append(([series[member] for member in members], local_pairs, spell, settings))
+
+    results = thread_map(_fit_tile, tasks) if records.chunks is None else _on_dask(tasks)
+    fits = np.empty(len(pairs), dtype=PAIR_FIT)
+    for tile_fits, rows in zip(progress(results, "Fitting pairs", len(tiles)), tiles, strict=True):
+        fits[rows] = tile_fits
+    return fits
+
+
+def _renumber(pairs: Ints) -> tuple[Ints, Ints]:
+    """The stations that occur, and the pairs as positions among them."""
+    members, positions = np.unique(pairs, return_inverse=True)
+    return members, positions.reshape(pairs.shape)
+
+
+def _sort_block(values: Floats) -> list[SortedSeries]:
+    return [sort_series(np.ascontiguousarray(record)) for record in values]
+
+
+def _spells(records: xr.DataArray) -> Ints:
+    """Number the thirds of months: long enough to hold a storm, and a record has many."""
+    index = records.indexes["time"]
+    month = np.asarray(index.year) * 12 + np.asarray(index.month)
+    third = np.digitize(np.asarray(index.day), [11, 21])
+    return np.unique(3 * month + third, return_inverse=True)[1]
+
+
+def _tiles(records: xr.DataArray, pairs: Ints) -> list[Ints]:
+    """Rows of ``pairs``, grouped so that each group joins two small sets of nearby stations."""
+    n_stations, n_steps = records.shape
+    size = int(np.clip(_TILE_VALUES // n_steps, 8, 64))
+    points = np.nan_to_num(to_cartesian(records["lon"].values, records["lat"].values))
+    patch = np.argsort(KDTree(points).indices) // size
+    ends = np.sort(patch[pairs], axis=1)
+    tile = ends[:, 0] * n_stations + ends[:, 1]
+    rows = np.argsort(tile, kind="stable")
+    return np.split(rows, np.flatnonzero(np.diff(tile[rows])) + 1)
+
+
+def _fit_tile(task: Task) -> np.ndarray:
+    series, pairs, spell, settings = task
+    return fit_pairs(tie_groups(series, spell.size), pairs, spell, settings)
+
+
+def _on_dask(tasks: list[Task]) -> Iterator[np.ndarray]:
+    import dask
+
+    # Batches keep each graph small. Inside a partial, dask does not search a task's arrays.
+    for batch in slices(len(tasks), 4 * worker_threads()):
+        yield from dask.compute(
+            *[dask.delayed(partial(_fit_tile, task))() for task in tasks[batch]]
+        )
