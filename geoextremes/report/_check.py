@@ -1,0 +1,96 @@
+"""The checks of the records, as files and a finding."""
+
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geoextremes.plot._timeline import timeline
+from geoextremes.report._section import Section
+from geoextremes.stations._check import check_stations
+from geoextremes.stations._findings import counted, kinds_in
+from geoextremes.stations._model import Stations
+
+_MOST_LISTED = 10
+
+
+def check_section(stations: Stations, folder: Path) -> Section:
+    """Check the stations, and write the tables and the timeline into ``folder``."""
+    checked = check_stations(stations)
+    by_station = checked.drop_dims("year")
+    section = Section(folder, _finding(checked), _remarks(checked), _table(checked))
+    section.add_file("check.nc", checked)
+    section.add_file("check.csv", by_station)
+    if np.isfinite(checked["lon"] + checked["lat"]).any():
+        section.add_file("check.gpkg", by_station)
+    section.add_figure(
+        "check_timeline.png",
+        timeline(checked),
+        "How much of each year each station measured, and the years with findings.",
+    )
+    return section
+
+
+def check_text(stations: Stations) -> str:
+    """The section's words alone, with every station that has a finding."""
+    checked = check_stations(stations)
+    return "\n".join([_finding(checked), *_remarks(checked, checked.sizes["station"])])
+
+
+def _finding(checked: xr.Dataset) -> str:
+    count, grave = checked.sizes["station"], int(checked["grave"].sum())
+    minor = int((checked["findings"] != "").sum()) - grave
+    years, completeness = float(checked["years"].sum()), float(checked["completeness"].mean())
+    subject = f"The {count:,} stations hold" if count > 1 else "The station holds"
+    holding = f"{subject} {_years(years)} years of record ({completeness:.0%} complete)"
+    if grave:
+        who = "it has" if count == 1 else f"{grave} of them {'has' if grave == 1 else 'have'}"
+        return f"{holding}, and {who} faults that would spoil the estimates."
+    return f"{holding}, with no grave fault" + (
+        f", though {counted(minor, 'station')} should be looked at." if minor else "."
+    )
+
+
+def _years(years: float) -> str:
+    return f"{years:,.0f}" if years >= 10 else f"{years:.2g}"
+
+
+def _remarks(checked: xr.Dataset, most: int = _MOST_LISTED) -> list[str]:
+    flagged = _flagged(checked)
+    remarks = [
+        f"{station} ({'grave' if row['grave'] else 'minor'}): {row['findings']}"
+        for station, row in flagged.head(most).iterrows()
+    ]
+    if len(rest := flagged["findings"].iloc[most:]):
+        kinds = Counter(kind for text in rest for kind in kinds_in(text))
+        tally = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+        remarks.append(f"check.csv lists {counted(len(rest), 'more station')}: {tally}.")
+    if remarks:
+        remarks.append("Nothing was removed. Compare each finding with the source of the data.")
+    if checked.attrs["checked_as"] != "rain":
+        remarks.append("The values do not look like rain, so the checks for rain were left out.")
+    return remarks
+
+
+def _flagged(checked: xr.Dataset) -> pd.DataFrame:
+    table = checked[["grave", "findings"]].to_dataframe()
+    return table[table["findings"] != ""].sort_values("grave", ascending=False, kind="stable")
+
+
+def _table(checked: xr.Dataset) -> pd.DataFrame:
+    """The stations with the largest values: those weigh most on the estimates."""
+    rows = checked.drop_dims("year").to_dataframe().nlargest(_MOST_LISTED, "maximum")
+    units = checked["maximum"].attrs.get("units")
+    table = {
+        "Station": rows.index,
+        f"Largest value ({units})" if units else "Largest value": [
+            float(f"{value:.5g}") for value in rows["maximum"]
+        ],
+        "When": rows["maximum_time"],
+        "Years of record": rows["years"].round(1),
+        "Complete (%)": (100 * rows["completeness"]).round().astype(int),
+        "Findings": [", ".join(kinds_in(text)) for text in rows["findings"]],
+    }
+    return pd.DataFrame(table).reset_index(drop=True)

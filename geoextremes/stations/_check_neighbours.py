@@ -1,0 +1,158 @@
+"""Faults that show when a record is set beside its neighbours."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from geoextremes._types import Bools, Floats, Ints
+from geoextremes.stations._calendar import DAY_SECONDS
+from geoextremes.stations._check_values import rain_limit
+from geoextremes.stations._findings import Finding, Network, row_medians
+from geoextremes.stations._scan import TOP
+
+_UNIT_FACTOR = 5  # between the most that climates differ by and the least that units do (10)
+_SAME_STORM_KM = 150
+_CLOSE_KM = 50
+
+
+def other_units(network: Network) -> Iterator[Finding]:
+    """Wet amounts several times those of the neighbours, or of the station's other years."""
+    if not network.is_rain:
+        return
+    yearly, wet = network.scan.yearly, network.scan.total("wet")
+    means = yearly["wet_sum"] / np.maximum(yearly["wet"], 1)
+    usual_count = row_medians(yearly["wet"], yearly["wet"] > 0)[:, None]
+    full = (yearly["wet"] >= 20) & (yearly["wet"] >= usual_count / 2)
+    overall = np.where(wet >= 10, network.scan.total("wet_sum") / np.maximum(wet, 1), np.nan)
+    level = np.where(full.any(axis=1), row_medians(means, full), overall)
+    level[np.isinf(level)] = np.nan
+    usual = network.local_median(level)
+
+    spread = np.max(means, 1, where=full, initial=0) / np.min(means, 1, where=full, initial=1e300)
+    odd_years = full & _differs(means / usual[:, None]) & (spread > 1.3 * _UNIT_FACTOR)[:, None]
+    in_part = odd_years.any(axis=1) & (odd_years != full).any(axis=1)
+    for station in np.flatnonzero(in_part | _differs(level / usual)):
+        years = np.flatnonzero(odd_years[station] & in_part[station])
+        own = np.median(means[station, years]) if years.size else level[station]
+        period = f" in {network.name_years(years)}" if years.size else ""
+        detail = f"amounts{period} are {own / usual[station]:.2g} times those usual here"
+        yield Finding(station, "other_units", detail, True, years)
+
+
+def _differs(ratio: Floats) -> Bools:
+    return (ratio > _UNIT_FACTOR) | (ratio < 1 / _UNIT_FACTOR)
+
+
+def zero_years(network: Network) -> Iterator[Finding]:
+    """Years of nothing but 0 where rain is usual. Grave once they are a fifth of the record."""
+    yearly = network.scan.yearly
+    dry = (yearly["zero"] > 0) & (yearly["wet"] == 0)
+    if not network.is_rain or not dry.any():
+        return
+    wet_share = yearly["wet"] / np.maximum(yearly["valid"], 1)
+    usual_share = row_medians(wet_share, yearly["wet"] > 0)[:, None]
+    longest = yearly["valid"].max(axis=1, keepdims=True)
+    # A short year may lie within a dry season, and wet hours come in clumps.
+    per_day = max(1.0, DAY_SECONDS / network.scan.step_seconds / 6)
+    expected = usual_share * yearly["valid"] / per_day
+    all_wet = (usual_share == 1) & (network.scan.step_seconds > 300 * DAY_SECONDS)
+    dry &= (yearly["valid"] >= 0.75 * longest) & ((expected >= 15) | all_wet)
+    for station in np.flatnonzero(dry.any(axis=1)):
+        years = np.flatnonzero(dry[station])
+        grave = yearly["valid"][station, years].sum() >= 0.2 * network.valid[station]
+        detail = f"nothing but 0 in {network.name_years(years)}"
+        yield Finding(station, "zero_years", detail, bool(grave), years)
+
+
+def spikes(network: Network, grave_only: bool = False) -> Iterator[Finding]:
+    """Rain that is very high for the area, and far above all neighbours at that time."""
+    if not network.is_rain:
+        return
+    top = network.scan.top
+    largest = top["value"][:, 0]
+    record = network.local_median(np.where(np.isfinite(largest) & (largest > 0), largest, np.nan))
+    size = top["value"] / record[:, None]
+    suspect = (size >= (3 if grave_only else 1.25)) & (top["value"] <= rain_limit(network))
+    # A record that is high throughout is a matter of units, or of climate.
+    suspect &= top["value"] > 2 * top["value"][:, [-1]]
+    stations, ranks = np.nonzero(suspect)
+    if not stations.size:
+        return
+    events = top[stations, ranks]
+    around = _highest_around(network, stations, events["step"])
+    size, excess = size[suspect], events["value"] / np.maximum(around, 1e-9 * events["value"])
+    found = (excess >= 4) & (excess * size**2 >= 25)
+    grave = found & (excess >= 5) & (size >= 3) & _is_well_watched(network, stations)
+    for station in np.unique(stations[found]):
+        own = np.flatnonzero(found & (stations == station))
+        worst = own[np.argmax(grave[own])]
+        detail = (
+            f"{network.amount(events['value'][worst])} at {network.when(events['step'][worst])}, "
+            f"when no neighbour had over {network.amount(max(around[worst], 0))}"
+        ) + (f", and {own.size - 1} more" if own.size > 1 else "")
+        years = [network.scan.year_of(step) for step in events["step"][own]]
+        yield Finding(station, "spike", detail, bool(grave[worst]), years)
+
+
+def _highest_around(network: Network, stations: Ints, steps: Ints) -> Floats:
+    """The neighbours' highest value at each step; NaN unless two of them measured then."""
+    nearest, km = network.neighbours
+    seconds, step_seconds = network.scan.seconds, network.scan.step_seconds
+    # Gauges are read at different hours, so one storm may be booked on either of two days.
+    shifts = [0] if step_seconds > 8 * DAY_SECONDS else [0, -1, 1]
+    window = np.clip(steps[:, None] + shifts, 0, seconds.size - 1)
+    rows, columns = np.broadcast_arrays(nearest[stations, :, None], window[:, None, :])
+    values = _pick(network.records, np.maximum(rows, 0), columns)
+    values[(km[stations] > _SAME_STORM_KM)] = np.nan
+    witnesses = np.count_nonzero(np.isfinite(values[:, :, 0]), axis=1)
+    return np.where(witnesses >= 2, np.fmax.reduce(values, axis=(1, 2)), np.nan)
+
+
+def _pick(records: xr.DataArray, rows: Ints, columns: Ints) -> Floats:
+    if records.chunks is None:
+        return np.array(records.values[rows, columns], dtype=float)
+    picked = records.data.vindex[rows.ravel(), columns.ravel()].compute()
+    return np.array(picked, dtype=float).reshape(rows.shape)
+
+
+def _is_well_watched(network: Network, stations: Ints) -> Bools:
+    """Whether four neighbours are close, and a third of the station's storms are theirs too."""
+    nearest, km = (column[stations] for column in network.neighbours)
+    steps = network.scan.top["step"]
+    theirs = np.where(nearest[:, :, None] >= 0, steps[nearest], -1).reshape(len(stations), 1, -1)
+    shared = (steps[stations, :, None] == theirs).any(axis=2).mean(axis=1)
+    return np.asarray((km[:, 3] <= _CLOSE_KM) & (shared >= 1 / 3))
+
+
+def outliers(network: Network) -> Iterator[Finding]:
+    """A value far above the rest of its own record, for where no neighbour can tell."""
+    top = network.scan.top
+    full = np.flatnonzero(np.isfinite(top["value"][:, -1]))
+    largest, second, third, last = top["value"][full][:, [0, 1, 2, -1]].T
+    apart = (
+        (largest <= rain_limit(network)) & (third > last) & (largest - last > 12 * (third - last))
+    )
+    stations, second = full[apart], second[apart]
+    steps = top["step"][stations, 0]
+    if network.is_rain and stations.size:
+        alone = np.isnan(_highest_around(network, stations, steps))
+        stations, steps, second = stations[alone], steps[alone], second[alone]
+    for station, step, runner_up in zip(stations, steps, second, strict=True):
+        detail = (
+            f"{network.amount(top['value'][station, 0])} at {network.when(step)}, "
+            f"where the next largest is {network.amount(runner_up)}"
+        )
+        yield Finding(station, "outlier", detail, False, [network.scan.year_of(step)])
+
+
+def duplicate_records(network: Network) -> Iterator[Finding]:
+    """Stations whose largest values, and their times, are all the same."""
+    top = network.scan.top
+    groups: dict[bytes, list[int]] = {}
+    for station in np.flatnonzero(top["value"][:, TOP // 2] > top["value"][:, -1]):
+        groups.setdefault(top[station].tobytes(), []).append(station)
+    for group in (group for group in groups.values() if len(group) > 1):
+        for station in group:
+            twin = network.ids[group[int(station == group[0])]]
+            yield Finding(station, "duplicate_record", f"the same extremes as {twin}", False)
