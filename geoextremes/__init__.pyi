@@ -3,20 +3,45 @@ from ._errors import GeoextremesError, GeoextremesWarning
 from ._version import __version__
 from .io._read import read_stations
 from .io._write import write
+from .io._write_vector import to_geodataframe
+from .maps._cross_validation import cross_validate
+from .maps._levels import return_levels, tail_index
+from .maps._models import BlendedTail, PooledTail, ScaledTail, model_from_json
+from .maps._network import tune
+from .pairs._dependence import residual_dependence
+from .pairs._distance import dependence_by_distance
+from .pairs._joint import joint_exceedance
+from .pairs._one_pair import pair_ranks, residual_dependence_path
 from .stations._build import as_stations
+from .stations._check import check_stations
 from .stations._grid import make_grid
 
 __all__ = [
+    "BlendedTail",
     "GeoextremesError",
     "GeoextremesWarning",
+    "PooledTail",
+    "ScaledTail",
     "__version__",
     "as_stations",
+    "check_stations",
+    "cross_validate",
     "datasets",
+    "dependence_by_distance",
     "evt",
+    "joint_exceedance",
     "make_grid",
+    "model_from_json",
     "multivariate",
+    "pair_ranks",
     "plot",
     "read_stations",
+    "residual_dependence",
+    "residual_dependence_path",
+    "return_levels",
     "simulate",
+    "tail_index",
+    "to_geodataframe",
+    "tune",
     "write",
 ]

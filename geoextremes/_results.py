@@ -1,6 +1,7 @@
 """What every result shares: attributes that say how it was made, and status flags."""
 
 import json
+from collections.abc import Mapping
 from enum import IntEnum
 from typing import Any
 
@@ -40,11 +41,14 @@ def status_attrs(statuses: type[IntEnum]) -> dict[str, Any]:
     }
 
 
-def warn_about_status(codes: ArrayLike, statuses: type[IntEnum], noun: str) -> None:
+def warn_about_status(
+    codes: ArrayLike, statuses: type[IntEnum], noun: str, remedies: Mapping[Any, str] | None = None
+) -> None:
     """Give the one summary warning for everything whose status is not ``OK``."""
     counts = np.bincount(np.ravel(codes), minlength=max(statuses) + 1)
+    advice = {status: f" ({remedy})" for status, remedy in (remedies or {}).items()}
     reasons = [
-        f"{counts[status]} {status.name.lower()}"
+        f"{counts[status]} {status.name.lower()}{advice.get(status, '')}"
         for status in statuses
         if status and counts[status]
     ]

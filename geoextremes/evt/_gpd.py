@@ -18,17 +18,17 @@ def fit_excesses(descending: Floats) -> tuple[Floats, Floats]:
 
 def excess_quantile(index: ArrayLike, scale: ArrayLike, log_rarity: ArrayLike) -> Floats:
     """The excess that one in ``exp(log_rarity)`` excesses passes."""
-    index = _off_zero(index)
+    index = off_zero(index)
     return np.asarray(np.expm1(index * log_rarity) * (scale / index))
 
 
 def excess_log_rarity(index: ArrayLike, scale: ArrayLike, excess: ArrayLike) -> Floats:
     """Inverse of `excess_quantile`: infinite beyond the ends of the distribution."""
-    index = _off_zero(index)
+    index = off_zero(index)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(np.log1p(np.maximum(index * excess / scale, -1)) / index)
 
 
-def _off_zero(index: ArrayLike) -> Floats:
-    # expm1 and log1p stay exact this close to the exponential limit.
-    return np.where(np.equal(index, 0), 1e-30, index)
+def off_zero(index: ArrayLike, least: float = 1e-30) -> Floats:
+    """Step off the exponential limit. With expm1 and log1p, the smallest step is enough."""
+    return np.where(np.abs(index) < least, least, index)

@@ -1,1 +1,3 @@
+from ._timeline import timeline
 
+__all__ = ["timeline"]

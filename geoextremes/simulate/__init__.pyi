@@ -1,3 +1,12 @@
+from ._joint import JointDistribution, joint_distribution
 from ._network import SimulatedNetwork, network
+from ._tail_designs import markov_series, mixed_series
 
-__all__ = ["SimulatedNetwork", "network"]
+__all__ = [
+    "JointDistribution",
+    "SimulatedNetwork",
+    "joint_distribution",
+    "markov_series",
+    "mixed_series",
+    "network",
+]

@@ -10,7 +10,7 @@ from geoextremes.stations._geometry import EARTH_RADIUS_KM, wrap_longitude
 Bounds = tuple[float, float, float, float]
 CEVENNES = (3.2, 43.7, 5.0, 45.1)
 
-_WAVES = 60
+_WAVES = 100
 _RANGE_SPACING_KM = 260
 
 
@@ -58,7 +58,9 @@ def _uphill(places: Floats) -> Floats:
 def _random_field(places: Floats, length_km: float, seed: tuple[int, int]) -> Floats:
     """A field of variance 1 with about a Matérn (3/2) correlation, as a sum of waves."""
     rng = np.random.default_rng([*seed, 7])
-    waves = rng.standard_normal((_WAVES, 2)) / np.sqrt(rng.chisquare(3, (_WAVES, 1)) / 3)
+    # The floor keeps one very short wave from striping the map.
+    stretch = np.maximum(np.sqrt(rng.chisquare(3, (_WAVES, 1)) / 3), 0.5)
+    waves = rng.standard_normal((_WAVES, 2)) / stretch
     phases = rng.uniform(0, 2 * np.pi, _WAVES)
     field = np.zeros(places.shape[:-1])
     for wave, phase in zip(waves / length_km, phases, strict=True):

@@ -1,0 +1,97 @@
+"""Sample networks: a simulated one that is always at hand, and a real one to download."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geoextremes._errors import GeoextremesError, import_extra
+from geoextremes.io._read import read_stations
+from geoextremes.stations._model import POSITION_ATTRS, station_records
+
+__all__ = ["cevennes", "cevennes_elevation", "colorado", "colorado_elevation"]
+
+_COLORADO_URL = (
+    "https://raw.githubusercontent.com/cran/evgam/"
+    "e2d6020708ab8fc2f010f57e655f8c25a248e7ee/data/COprcp.rda"
+)
+_COLORADO_HASH = "sha256:ee17afa9eed59d5c929ac2bf7ffd4b2ef7f8518c25347bd9f613d5526f83587f"
+
+
+def cevennes() -> xr.Dataset:
+    """Simulated daily rain at 50 gauges in the Cévennes, 1991-2020: ``simulate.network()``.
+
+    Examples
+    --------
+    >>> dict(cevennes().sizes)
+    {'station': 50, 'time': 10958}
+    """
+    stations = read_stations(_bundled("rain.csv.gz"), _bundled("stations.csv"), units="mm")
+    (name,) = stations.data_vars
+    return stations.rename({name: "rain"}).assign_attrs(title="Simulated daily rain")
+
+
+def cevennes_elevation() -> xr.DataArray:
+    """The simulated terrain of `cevennes`, in metres."""
+    return xr.load_dataset(_bundled("elevation.nc"))["altitude"]
+
+
+def colorado(cache: str | Path | None = None) -> xr.Dataset:
+    """Real daily rain at 64 gauges in Colorado, April to October 1990-2019.
+
+    The data are NOAA's GHCN-Daily, as packaged in the R package evgam 1.0.0 (B. Youngman), after
+    Cooley, Nychka and Naveau (2007). The first call downloads 0.5 MB, and checks its hash.
+
+    Parameters
+    ----------
+    cache
+        The folder that keeps ``COprcp.rda``. By default, the one in the environment variable
+        ``GEOEXTREMES_CACHE``, or else the system's usual cache folder.
+    """
+    tables = _read_colorado(cache)
+    rows, metadata = tables["COprcp"], tables["COprcp_meta"]
+    days, day_of_row = np.unique(rows["date"].to_numpy(dtype=np.int64), return_inverse=True)
+    rain = np.full((len(metadata), days.size), np.nan)
+    rain[rows["meta_row"].to_numpy(dtype=int) - 1, day_of_row] = rows["prcp"]
+    columns = {"station": "id", "name": "name", "lon": "lon", "lat": "lat", "altitude": "elev"}
+    coords = {name: ("station", metadata[column].to_numpy()) for name, column in columns.items()}
+    time = days.astype("datetime64[D]").astype("datetime64[s]")
+    records = xr.DataArray(
+        rain, coords | {"time": time}, ("station", "time"), "rain", {"units": "mm"}
+    )
+    return station_records(records).to_dataset().assign_attrs(title="Daily rain in Colorado")
+
+
+def colorado_elevation(cache: str | Path | None = None) -> xr.DataArray:
+    """The terrain of `colorado` on a grid of 0.02°, in metres."""
+    grid = _read_colorado(cache)["COelev"]
+    coords = {
+        name: (name, grid[axis], POSITION_ATTRS[name])
+        for name, axis in (("lat", "y"), ("lon", "x"))
+    }
+    return xr.DataArray(grid["z"].T, coords, ("lat", "lon"), "altitude", POSITION_ATTRS["altitude"])
+
+
+def _bundled(name: str) -> Path:
+    """A wheel carries the checkout's data folder inside the package."""
+    package = Path(__file__).parent
+    installed = package / "_data" / name
+    return installed if installed.exists() else package.parent / "data" / name
+
+
+def _read_colorado(cache: str | Path | None) -> dict[str, Any]:
+    pooch, rdata = (import_extra(module, "datasets") for module in ("pooch", "rdata"))
+    folder = cache or os.environ.get("GEOEXTREMES_CACHE") or pooch.os_cache("geoextremes")
+    try:
+        path = pooch.retrieve(_COLORADO_URL, _COLORADO_HASH, "COprcp.rda", folder)
+    except (OSError, ValueError) as error:
+        raise GeoextremesError(
+            f"Cannot get the Colorado network ({type(error).__name__}). "
+            f"Download {_COLORADO_URL} into {folder}."
+        ) from error
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Missing constructor")  # R's dates come as day numbers
+        return dict(rdata.read_rda(path))

@@ -1,0 +1,1 @@
+"""How much, anywhere? Tail indices and return levels at gauges and between them."""

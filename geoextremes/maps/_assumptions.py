@@ -1,0 +1,85 @@
+"""Warn where the data break what a map assumes."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geoextremes._errors import name_some, warn
+from geoextremes._types import Bools, Floats
+from geoextremes.evt._gev import index_from_doublings
+from geoextremes.maps._models import Model, ScaledTail, members
+from geoextremes.maps._moments import station_moments
+from geoextremes.maps._neighbours import query
+from geoextremes.maps._sample import Sample, as_points
+from geoextremes.maps._tails import Tail
+from geoextremes.stations._geometry import chord_to_arc
+
+_CHECK_RATE = 2.0
+CHECK_MODEL = ScaledTail(events_per_year=_CHECK_RATE)
+_LIGHTEST_POWER_LAW = 0.03
+_HEAVIEST_MOMENT_FIT = 0.5
+_MOST_CLUSTERED = 0.2
+
+
+def network_tail_index(sample: Sample) -> float:
+    """One index for the whole network, by an estimator that allows light tails."""
+    _, spread, stretch, _ = station_moments(sample, "gev", min(_CHECK_RATE, sample.per_year))
+    return float(index_from_doublings(np.nansum(spread), np.nansum(stretch)))
+
+
+def reach_km(lon: Floats, lat: Floats) -> float:
+    """The distance from a gauge beyond which a map is extrapolation: 100 km, or 5 gauge spacings."""
+    tree = KDTree(as_points(lon, lat, np.zeros_like(lon))[:, :3])
+    spacing = chord_to_arc(np.median(query(tree, tree.data, 2)[0][:, -1]))
+    return max(100.0, round(5 * float(spacing)))
+
+
+def warn_about_fit(model: Model, sample: Sample, used: Bools, flagged_in_result: bool) -> None:
+    index = network_tail_index(sample)
+    power_law = any(one.estimator not in ("gev", "gpd") for one, _ in members(model))
+    if power_law and index < _LIGHTEST_POWER_LAW:
+        warn(
+            f"The tail is not heavy (network-wide index {index:.2f}), but this estimator assumes "
+            "that it is, and overstates long return periods. Use model=None or estimator='gpd'."
+        )
+    elif index < 0:
+        warn(
+            f"The tail is not heavy (network-wide index {index:.2f}). The model allows for that, "
+            "so its levels have an upper limit. That is usual for temperature, but not for rain."
+        )
+    elif index > _HEAVIEST_MOMENT_FIT and not power_law:
+        warn(
+            f"The tail is very heavy (network-wide index {index:.2f}), and this model then "
+            "understates it. Look for faulty values with gx.check_stations, or use estimator='pi'."
+        )
+    left_out = ~used & (sample.n_events > 0) if flagged_in_result else ~used
+    if left_out.any():
+        warn(
+            f"Station {name_some(sample.ids[left_out])} is left out of the fit: its record is "
+            "empty, constant or too short."
+        )
+
+
+def warn_about_storms(sample: Sample) -> None:
+    """The probability of an annual maximum follows from that of one step only if they are apart."""
+    share = float(np.average(sample.clustered, weights=sample.n_valid))
+    if share > _MOST_CLUSTERED:
+        warn(
+            f"{share:.0%} of the extremes come within a day of another, so "
+            "definition='annual_maximum' gives levels that are too high. Add decluster='1D'."
+        )
+
+
+def warn_about_short_periods(tails: list[Tail], probabilities: Floats, per_year: float) -> None:
+    limits = np.concatenate([tail.commonest for tail in tails])
+    limits = limits[np.isfinite(limits)]
+    if (
+        limits.size
+        and probabilities.size
+        and probabilities.max() > 1.1 * limits.min()
+        and per_year > 1
+    ):
+        warn(
+            f"The fitted tail starts at a return period of {1 / (limits.min() * per_year):.2g} "
+            "years, and levels for shorter ones are extrapolated downward. Use longer periods, "
+            "or a larger k or events_per_year."
+        )

@@ -1,0 +1,257 @@
+"""The settings of a map. Models hold no data, so they can be stored and used again."""
+
+import json
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from geoextremes._arguments import check_count, check_positive
+from geoextremes._errors import GeoextremesError
+from geoextremes._results import FORMAT_VERSION
+from geoextremes.evt._tail_index import Estimator, log_gamma_parameters
+
+
+@dataclass(frozen=True, repr=False)
+class _Storable:
+    def to_json(self) -> str:
+        """The model as text, which `geoextremes.model_from_json` reads."""
+        return json.dumps({"geoextremes_format": FORMAT_VERSION} | _as_dict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        """Like `geoextremes.model_from_json`, for a model that must be of this class."""
+        model = model_from_json(text)
+        if not isinstance(model, cls):
+            raise GeoextremesError(
+                f"The text holds a {type(model).__name__}, not a {cls.__name__}. "
+                "Use gx.model_from_json."
+            )
+        return model
+
+    def __repr__(self) -> str:
+        chosen = [
+            f"{field.name}={value!r}"
+            for field in fields(self)
+            if (value := getattr(self, field.name)) != field.default or field.name == "estimator"
+        ]
+        return f"{type(self).__name__}({', '.join(chosen)})"
+
+    def _normalise(self, check: Any, *names: str, **options: Any) -> None:
+        """Check the fields that are set, and store them as plain Python values."""
+        for name in names:
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, check(name, value, **options))
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class PooledTail(_Storable):
+    """Pool the values of the nearest stations, and fit one tail to them (Gardes and Girard).
+
+    It assumes that the pooled stations share one distribution. Its map is constant within each
+    neighbourhood.
+
+    Parameters
+    ----------
+    n_neighbors, m
+        The neighbourhood: a number of stations, or as many whole stations as hold ``m`` valid
+        observations. Give at most one; the default is 8 stations.
+    k, events_per_year
+        The tail: the top ``k`` pooled values, or ``events_per_year`` times the pooled years of
+        record. Give at most one; the default is 1 event a year, or 3 for ``"gpd"``, and at most a
+        third of the observations.
+    estimator
+        ``"hill"``, ``"zipf"``, ``"pi"``, a pair ``(a, λ)`` or ``"gpd"``: see `evt.tail_index`.
+    altitude_weight
+        How many km of distance one km of altitude counts as.
+
+    Examples
+    --------
+    >>> PooledTail(n_neighbors=8, k=120)
+    PooledTail(n_neighbors=8, k=120, estimator='pi')
+    """
+
+    n_neighbors: int | None = None
+    m: int | None = None
+    k: int | None = None
+    events_per_year: float | None = None
+    estimator: Estimator = "pi"
+    altitude_weight: float = 0.0
+
+    def __post_init__(self) -> None:
+        for first, second in (("n_neighbors", "m"), ("k", "events_per_year")):
+            if getattr(self, first) is not None and getattr(self, second) is not None:
+                raise GeoextremesError(f"{first} and {second} set the same thing. Give only one.")
+        self._normalise(check_count, "n_neighbors", "m")
+        self._normalise(check_count, "k", minimum=2)
+        self._normalise(check_positive, "events_per_year")
+        check_positive("altitude_weight", self.altitude_weight, or_zero=True)
+        object.__setattr__(self, "altitude_weight", float(self.altitude_weight))
+        object.__setattr__(self, "estimator", _checked_estimator(self.estimator, ("gpd",)))
+        if self.m is not None and self.k is not None and self.k >= self.m:
+            raise GeoextremesError(f"k={self.k} must be below m={self.m}. Lower k, or raise m.")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ScaledTail(_Storable):
+    """Divide out each station's own scale, pool what is left, and krige the scale.
+
+    A station's scale is a mean of its largest values. Relative to it, the spread of the tail is
+    averaged over a few neighbours, and the tail index over many, with weights that fall smoothly
+    with distance and rise with the length of the record. All three are interpolated by kriging
+    on position and altitude, so the map is smooth.
+
+    Parameters
+    ----------
+    n_neighbors, spread_neighbors
+        Stations that share in the tail index, and in the spread. Either may exceed the size of
+        the network, which makes the weights more even.
+    events_per_year
+        How deep the tail reaches. For ``"gev"``, the number of blocks in a year. The default is 4
+        for ``"gev"``, 3 for ``"gpd"`` and otherwise 1, or as many as the observations allow.
+    estimator
+        ``"gev"`` fits the mean maxima of all possible blocks of one, two and four times the block
+        length. It suits any tail, and annual maxima too. The others are those of `PooledTail`.
+    additive
+        Subtract the scale instead of dividing by it, for variables without a natural zero, such
+        as temperature.
+    use_altitude
+        Whether altitude is used, where the stations and the places have it.
+    range_km, nugget, altitude_weight
+        The kriging model: the range of its exponential correlation, the variance of a station's
+        own noise relative to that of the field, and how many km of distance one km of altitude
+        counts as. Those left out are estimated from the stations' scales.
+
+    Examples
+    --------
+    >>> ScaledTail(n_neighbors=30, events_per_year=3, estimator="gpd")
+    ScaledTail(n_neighbors=30, events_per_year=3.0, estimator='gpd')
+    """
+
+    n_neighbors: int = 60
+    spread_neighbors: int = 4
+    events_per_year: float | None = None
+    estimator: Estimator = "gev"
+    additive: bool = False
+    use_altitude: bool = True
+    range_km: float | None = None
+    nugget: float | None = None
+    altitude_weight: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("n_neighbors", "spread_neighbors"):
+            object.__setattr__(self, name, check_count(name, getattr(self, name)))
+        self._normalise(check_positive, "events_per_year", "range_km", "nugget")
+        self._normalise(check_positive, "altitude_weight", or_zero=True)
+        self._normalise(lambda _, value: bool(value), "additive", "use_altitude")
+        object.__setattr__(self, "estimator", _checked_estimator(self.estimator, ("gev", "gpd")))
+        if self.additive and self.estimator not in ("gev", "gpd"):
+            raise GeoextremesError(
+                f"estimator={self.estimator!r} needs a natural zero. "
+                "With additive=True, use 'gev' or 'gpd'."
+            )
+
+
+@dataclass(frozen=True, repr=False)
+class BlendedTail(_Storable):
+    """The weighted mean of several models' levels, which is steadier than any one of them.
+
+    Examples
+    --------
+    >>> BlendedTail([ScaledTail(), PooledTail()], weights=[3, 1])
+    BlendedTail(
+        models=(
+            ScaledTail(estimator='gev'),
+            PooledTail(estimator='pi'),
+        ),
+        weights=(3.0, 1.0),
+    )
+    """
+
+    models: tuple[PooledTail | ScaledTail, ...]
+    weights: tuple[float, ...] = ()  # relative; equal if left out
+
+    def __post_init__(self) -> None:
+        models = tuple(self.models)
+        weights = tuple(check_positive("weights", weight) for weight in self.weights)
+        if not models or not all(isinstance(model, PooledTail | ScaledTail) for model in models):
+            raise GeoextremesError(f"models={models!r} must be PooledTail or ScaledTail models.")
+        if len(weights) not in (0, len(models)):
+            raise GeoextremesError(f"weights={weights!r} must have one number for each model.")
+        object.__setattr__(self, "models", models)
+        object.__setattr__(self, "weights", weights or (1.0,) * len(models))
+
+    def __repr__(self) -> str:
+        models = "".join(f"        {model!r},\n" for model in self.models)
+        return f"BlendedTail(\n    models=(\n{models}    ),\n    weights={self.weights!r},\n)"
+
+
+Model = PooledTail | ScaledTail | BlendedTail
+_CLASSES = {model.__name__: model for model in (PooledTail, ScaledTail, BlendedTail)}
+
+
+def model_from_json(text: str | dict[str, Any]) -> Model:
+    """Read a model from ``to_json()``, or from a result's ``attrs["model"]``.
+
+    Examples
+    --------
+    >>> model_from_json(PooledTail(k=120).to_json())
+    PooledTail(k=120, estimator='pi')
+    """
+    try:
+        stored = dict(text if isinstance(text, dict) else json.loads(text))
+        version = stored.pop("geoextremes_format")
+        if version == FORMAT_VERSION:
+            return _from_dict(stored)
+    except (json.JSONDecodeError, KeyError, TypeError, ValueError) as error:
+        if isinstance(error, GeoextremesError):
+            raise
+        raise GeoextremesError(
+            f"This is not a stored model ({type(error).__name__}: {error}). Give the text of "
+            "model.to_json(), or one duration's entry where a result holds a model for each."
+        ) from error
+    raise GeoextremesError(
+        f"The model has geoextremes_format {version!r}, and this release reads {FORMAT_VERSION}. "
+        "Upgrade geoextremes."
+    )
+
+
+def members(model: Model) -> list[tuple[PooledTail | ScaledTail, float]]:
+    """The simple models in any model, with weights that sum to 1."""
+    if isinstance(model, PooledTail | ScaledTail):
+        return [(model, 1.0)]
+    if not isinstance(model, BlendedTail):
+        raise GeoextremesError(
+            f"model={model!r} is not a model. Use gx.PooledTail(...), gx.ScaledTail(...), "
+            "the result of gx.tune, or None."
+        )
+    total = sum(model.weights)
+    return [(one, weight / total) for one, weight in zip(model.models, model.weights, strict=True)]
+
+
+def tail_rate(model: PooledTail | ScaledTail, observations_per_year: float) -> float:
+    """The model's ``events_per_year``, or the default for its estimator."""
+    if model.events_per_year is not None:
+        return model.events_per_year
+    if model.estimator == "gev":
+        return min(4.0, observations_per_year)
+    return min(3.0 if model.estimator == "gpd" else 1.0, observations_per_year / 3)
+
+
+def _checked_estimator(estimator: Any, moment_fits: tuple[str, ...]) -> Estimator:
+    if isinstance(estimator, str) and estimator in moment_fits:
+        return estimator
+    parameters = log_gamma_parameters(estimator)
+    return estimator if isinstance(estimator, str) else parameters
+
+
+def _as_dict(model: Any) -> dict[str, Any]:
+    stored = {field.name: getattr(model, field.name) for field in fields(model)}
+    if isinstance(model, BlendedTail):
+        stored["models"] = [_as_dict(member) for member in model.models]
+    return {"type": type(model).__name__} | stored
+
+
+def _from_dict(stored: dict[str, Any]) -> Any:
+    settings = {name: value for name, value in stored.items() if name != "type"}
+    if "models" in settings:
+        settings["models"] = [_from_dict(dict(member)) for member in settings["models"]]
+    return _CLASSES[stored["type"]](**settings)

@@ -1,0 +1,94 @@
+"""Fitted tails at many places, in the one form that all models share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from geoextremes._arguments import check_choice
+from geoextremes._errors import GeoextremesError
+from geoextremes._types import Floats, Ints
+from geoextremes.evt._gpd import excess_quantile
+from geoextremes.evt._standard_errors import unit_variances
+from geoextremes.evt._tail_index import Estimator
+
+DEFINITIONS = ("exceedance", "annual_maximum")
+_GEV_REACH = 3  # exceedances in a block; 95% of block maxima lie above that level
+
+
+@dataclass(frozen=True)
+class Tail:
+    """One model's generalised Pareto tail at each place, and its weight in a blend."""
+
+    estimator: Estimator
+    weight: float
+    index: Floats
+    threshold: Floats
+    scale: Floats
+    k: Floats
+    station_years: Floats
+    per_year: float
+
+    def take(self, places: Ints) -> Self:
+        arrays = ("index", "threshold", "scale", "k", "station_years")
+        return replace(self, **{name: getattr(self, name)[places] for name in arrays})
+
+    def rarity(self, probability: Floats) -> Floats:
+        """Log of how much rarer than the threshold an exceedance probability is."""
+        # A GEV describes the maximum of a block: the tail of the rate -log F, not of 1 - F.
+        rate = -np.log1p(-probability) if self.estimator == "gev" else probability
+        return np.log(self.k / (self.station_years * self.per_year) / rate)
+
+    @property
+    def commonest(self) -> Floats:
+        """The largest exceedance probability that the tail describes."""
+        at_threshold = self.k / (self.station_years * self.per_year)
+        return -np.expm1(-_GEV_REACH * at_threshold) if self.estimator == "gev" else at_threshold
+
+    def level(self, probability: Floats) -> Floats:
+        return self.threshold + excess_quantile(self.index, self.scale, self.rarity(probability))
+
+    def statistics(self, probabilities: Floats) -> Floats:
+        """A row for each level, and last the tail index: all that can have an interval."""
+        return np.vstack([self.level(probabilities[:, None]), self.index])
+
+    def standard_errors(self, probabilities: Floats) -> Floats:
+        """Asymptotic errors of the `statistics`."""
+        of_level, of_index = unit_variances(
+            self.estimator, self.index, self.rarity(probabilities[:, None])
+        )
+        return np.sqrt(np.vstack([of_level * self.scale**2, of_index]) / self.k)
+
+
+def blend(tails: list[Tail], quantity: Callable[[Tail], Floats]) -> Floats:
+    return np.asarray(sum(tail.weight * quantity(tail) for tail in tails))
+
+
+class Errors(NamedTuple):
+    """The uncertainty of the `Tail.statistics`, in their own units."""
+
+    shifts: Floats  # (statistic, place, year): the change when that year is left out
+    interpolation: Floats  # (statistic, place): a standard error
+
+
+def step_probability(return_periods: Floats, per_year: float, definition: str) -> Floats:
+    """The probability that one observation exceeds the level of each return period."""
+    check_choice("definition", definition, DEFINITIONS)
+    shortest = 1 / per_year if definition == "exceedance" else 1
+    if return_periods.size and return_periods.min() <= shortest:
+        raise GeoextremesError(
+            f"A return period of {return_periods.min():g} years is too short for "
+            f"definition={definition!r} on these records. Use more than {shortest:.3g}."
+        )
+    if definition == "exceedance":
+        return 1 / (return_periods * per_year)
+    return -np.expm1(np.log1p(-1 / return_periods) / per_year)
+
+
+def period_of(probability: Floats, per_year: float, definition: str) -> Floats:
+    """Inverse of `step_probability`."""
+    with np.errstate(divide="ignore"):
+        if definition == "exceedance":
+            return 1 / (probability * per_year)
+        return -1 / np.expm1(per_year * np.log1p(-probability))

@@ -1,0 +1,208 @@
+"""Regular grids of lon and lat to draw maps on."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geoextremes._arguments import check_count, check_positive
+from geoextremes._errors import GeoextremesError
+from geoextremes._results import result_attrs
+from geoextremes._types import Bools, Floats
+from geoextremes.stations._geometry import longitude_range, wrap_longitude
+from geoextremes.stations._model import POSITION_ATTRS, check_position
+from geoextremes.stations._raster import Bounds, Raster
+
+MAX_CELLS = 100_000_000
+_DEFAULT_CELLS = 40_000
+_MARGIN = 0.05  # around stations, as a share of the network's size
+_RASTER_MARGIN = 0.25  # an elevation grid that is not much larger than the network is kept whole
+
+
+def make_grid(
+    region: Any = None,
+    *,
+    resolution: float | None = None,
+    shape: tuple[int, int] | None = None,
+    altitude: Any = None,
+    mask: Any = None,
+) -> xr.Dataset:
+    """Make the places of a map.
+
+    Parameters
+    ----------
+    region
+        Stations (with a small margin), ``(west, south, east, north)`` in degrees, or polygons: a
+        shapely geometry, a GeoDataFrame, or a file that geopandas reads. Cells outside polygons are
+        masked. Across the date line, give east below west, or above 180. None: all of ``altitude``.
+    resolution, shape
+        The side of a cell in degrees, or ``(n_lat, n_lon)``. With neither, the grid is that of
+        ``altitude`` near the region, or else has about 40,000 cells. The limit is 100 million.
+    altitude
+        Metres: a NetCDF or GeoTIFF file, or a DataArray. It is interpolated linearly. Cells where
+        it is missing, or under −500 m, are masked.
+    mask
+        The cells to keep: polygons, or a boolean DataArray on lon and lat.
+
+    Returns
+    -------
+    Dataset
+        Cell centres ``lat`` and ``lon``, both rising; ``mask``; and ``altitude`` if given.
+
+    Examples
+    --------
+    >>> make_grid((3, 44, 5, 45), resolution=0.5)["lon"].values
+    array([3.25, 3.75, 4.25, 4.75])
+    """
+    if resolution is not None and shape is not None:
+        raise GeoextremesError("resolution and shape set the same thing. Give only one.")
+    raster = None if altitude is None else Raster.open(altitude, "altitude")
+    own_cells = raster is not None and resolution is None and shape is None
+    if region is None and raster is not None:
+        bounds, outline = raster.bounds, None
+    else:
+        bounds, outline = _read_region(region, _RASTER_MARGIN if own_cells else _MARGIN)
+    if raster is not None and own_cells:
+        lon, lat = raster.cells_within(bounds)
+        _check_size(lat.size, lon.size)
+    else:
+        lon, lat = _cell_centres(bounds, resolution, shape)
+
+    keep = np.ones((lat.size, lon.size), dtype=bool)
+    for area in (outline, mask):
+        if area is not None:
+            keep &= _inside(area, lon, lat)
+    variables: dict[str, Any] = {}
+    if raster is not None:
+        height = raster.sample(lon, lat)
+        height[height < -500] = np.nan  # the sea floor, or a code for no data
+        check_position("altitude", height)
+        keep &= np.isfinite(height)
+        variables["altitude"] = (("lat", "lon"), height, POSITION_ATTRS["altitude"])
+    if not keep.any():
+        raise GeoextremesError(
+            f"No cell is left of the region {np.round(bounds, 2).tolist()}. Check that the mask and "
+            "the altitude cover it, and that its cells are not too coarse."
+        )
+    variables["mask"] = (("lat", "lon"), keep, {"long_name": "whether the cell is mapped"})
+    coords = {
+        name: (name, axis, POSITION_ATTRS[name]) for name, axis in (("lat", lat), ("lon", lon))
+    }
+    return xr.Dataset(variables, coords, result_attrs("Grid"))
+
+
+def _read_region(region: Any, margin: float) -> tuple[Bounds, Any]:
+    """The bounds, and the polygons if there are any."""
+    tabular = isinstance(region, xr.Dataset | xr.DataArray | pd.DataFrame)
+    if tabular and not hasattr(region, "geom_type"):
+        try:
+            return _around(region["lon"].values, region["lat"].values, margin), None
+        except KeyError:
+            raise GeoextremesError(
+                "region has no lon and lat. Give stations with positions."
+            ) from None
+    if isinstance(region, str | Path) or hasattr(region, "geom_type"):
+        import shapely
+
+        geometry = _as_geometry(region)
+        lon, lat = shapely.get_coordinates(shapely.segmentize(geometry, 1)).T
+        return (
+            (_around(lon, lat, 0), geometry) if geometry.area else (_around(lon, lat, margin), None)
+        )
+    try:
+        west, south, east, north = (float(edge) for edge in region)
+    except (TypeError, ValueError):
+        raise GeoextremesError(
+            f"region={region!r} must be stations, (west, south, east, north) or polygons."
+        ) from None
+    check_position("lon", np.array([west, east]))
+    check_position("lat", np.array([south, north]))
+    east += 360 if east < west and west > 0 else 0
+    if not (west < east <= west + 360 and south < north):
+        raise GeoextremesError(f"region={region!r} is empty. Give (west, south, east, north).")
+    return (west, south, east, north), None
+
+
+def _around(lon: Floats, lat: Floats, margin: float) -> Bounds:
+    lon, lat = lon[np.isfinite(lon)], lat[np.isfinite(lat)]
+    if not (lon.size and lat.size):
+        raise GeoextremesError("region has no positions. Give the stations a metadata table.")
+    check_position("lon", lon)
+    check_position("lat", lat)
+    (west, east), south, north = longitude_range(lon), lat.min(), lat.max()
+    squeeze = max(math.cos(math.radians((south + north) / 2)), 0.05)
+    pad = margin * max((east - west) * squeeze, north - south, 0.5)
+    west, east, south, north = west - pad / squeeze, east + pad / squeeze, south - pad, north + pad
+    if east - west > 200 and margin and (south > 60 or north < -60):  # a ring round a pole
+        return (-180, south, 180, 90) if south > 0 else (-180, -90, 180, north)
+    west, east = (-180, 180) if east - west > 358 else (west, east)
+    turn = 360 if west < -180 else 0
+    return west + turn, max(south, -90), east + turn, min(north, 90)
+
+
+def _cell_centres(bounds: Bounds, resolution: Any, shape: Any) -> tuple[Floats, Floats]:
+    west, south, east, north = bounds
+    width, height = east - west, north - south
+    if shape is not None:
+        if np.shape(shape) != (2,):
+            raise GeoextremesError(f"shape={shape!r} must be (n_lat, n_lon), such as (200, 300).")
+        n_lat, n_lon = (check_count("shape", count) for count in shape)
+        lat_step, lon_step = height / n_lat, width / n_lon
+    else:
+        default = float(f"{math.sqrt(width * height / _DEFAULT_CELLS):.1g}")
+        lat_step = lon_step = (
+            default if resolution is None else check_positive("resolution", resolution)
+        )
+        n_lat, n_lon = (
+            max(1, math.ceil(min(side / lat_step, 1e15) - 1e-6)) for side in (height, width)
+        )
+    _check_size(n_lat, n_lon)
+    lon = (west + east) / 2 + lon_step * (np.arange(n_lon) - (n_lon - 1) / 2)
+    lat = (south + north) / 2 + lat_step * (np.arange(n_lat) - (n_lat - 1) / 2)
+    return lon, np.clip(lat, -90, 90)
+
+
+def _check_size(n_lat: int, n_lon: int) -> None:
+    if n_lat * n_lon > MAX_CELLS:
+        raise GeoextremesError(
+            f"A grid of {n_lat:,} × {n_lon:,} cells exceeds the limit of {MAX_CELLS:,}. "
+            "Give a coarser resolution (in degrees), or map the region in parts."
+        )
+
+
+def _inside(area: Any, lon: Floats, lat: Floats) -> Bools:
+    if isinstance(area, xr.DataArray):
+        return Raster.open(area, "mask").sample(lon, lat) >= 0.5
+    import shapely
+
+    geometry = _as_geometry(area)
+    shapely.prepare(geometry)
+    inside = shapely.intersects_xy(geometry, wrap_longitude(lon), lat[:, None])
+    if geometry.bounds[2] > 180:
+        inside |= shapely.intersects_xy(geometry, lon % 360, lat[:, None])
+    return np.asarray(inside)
+
+
+def _as_geometry(area: Any) -> Any:
+    """One shapely geometry in degrees."""
+    import geopandas
+    import shapely
+
+    if isinstance(area, str | Path):
+        try:
+            area = geopandas.read_file(Path(area).resolve(strict=True))
+        except (OSError, RuntimeError) as error:
+            raise GeoextremesError(
+                f"Cannot read polygons from {area}: {error} Give a GeoPackage, GeoJSON or shapefile."
+            ) from error
+    if isinstance(area, geopandas.GeoDataFrame | geopandas.GeoSeries):
+        area = (area if area.crs is None else area.to_crs("EPSG:4326")).make_valid().union_all()
+    if not isinstance(area, shapely.Geometry) or area.is_empty:
+        raise GeoextremesError(
+            f"A {type(area).__name__} with no geometry cannot outline a grid. "
+            "Give polygons, or a boolean DataArray as the mask."
+        )
+    return area
