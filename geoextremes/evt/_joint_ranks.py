@@ -13,6 +13,8 @@ from geoextremes._types import Floats, Ints
 from geoextremes.evt._gradient import compiled
 from geoextremes.evt._ranks import TieGroups
 
+_INTEGRAL_POINTS = 24
+
 
 class Margin(NamedTuple):
     """One series of a pair, on the common steps."""
@@ -20,6 +22,7 @@ class Margin(NamedTuple):
     group: Ints  # tie group of each step
     order: Ints  # the steps above the lowest value, largest first
     above: Ints  # above[g] common steps lie in groups before g; one entry more closes the last
+    wet: int  # common steps above the dry group
 
 
 @compiled
@@ -42,18 +45,7 @@ def margin(series: TieGroups, own: int, other: int, n: int) -> Margin:
         count += other_group[step] != other_missing
         above[np.uint32(group[step] + 1)] = count
     above[-2] = above[-1] = n  # unmeasured steps sink below all others
-    return Margin(group, order, above)
-
-
-@compiled
-def untied_depth(one: Margin) -> int:
-    """How many values lie above the first tie too wide to hold a threshold, such as dry days."""
-    above = one.above
-    allowance = math.sqrt(above[-1])
-    for g in range(above.size - 3):
-        if above[g + 1] - above[g] > above[g] / 2 + allowance:
-            return int(above[g])
-    return int(above[-3])
+    return Margin(group, order, above, above[series.dry[own]])
 
 
 @compiled
@@ -98,6 +90,19 @@ def smallest_shares(counts: Ints, size: int) -> Floats:
 
 
 @compiled
+def joint_only(a: Margin, b: Margin, top: float) -> Margin:
+    """``a`` with its order cut to the steps that a `joint_count` up to ``top`` can reach."""
+    edge_a, edge_b = _edge(a, top)[0], _edge(b, top)[0]
+    kept, count = np.empty_like(a.order), 0
+    for step in a.order:
+        if a.group[step] > edge_a:
+            break
+        kept[np.uint32(count)] = step
+        count += b.group[step] <= edge_b
+    return Margin(a.group, kept[:count], a.above, a.wet)
+
+
+@compiled
 def joint_count(a: Margin, b: Margin, top: float) -> float:
     """Steps among the ``top`` largest of both series. A tie across that edge counts in part."""
     edge_a, part_a = _edge(a, top)
@@ -113,25 +118,53 @@ def joint_count(a: Margin, b: Margin, top: float) -> float:
 
 
 @compiled
-def variance_inflation(a: Margin, b: Margin, depth: float, hill: float, spell: Ints) -> float:
-    """By how much joint extremes that come in spells raise the variance of Hill's estimator.
+def is_coarse(one: Margin, top: float) -> bool:
+    """Whether the ``top`` largest values end in a tie wide enough to matter."""
+    edge = _edge(one, top)[0]
+    return bool(one.above[edge + 1] - one.above[edge] > 2 + 0.03 * top)
 
-    Each step above ``depth`` adds a term to the estimator. This is the sum of squares of the
-    terms' totals for each spell, over that of the terms themselves, and at least 1.
+
+@compiled
+def unrounded_hill(a: Margin, b: Margin, top: float) -> float:
+    """Hill's estimate on Pareto margins, had the ties been broken at random.
+
+    It is ``∫ N(s) / s ds / N(top)`` up to ``top``, for the `joint_count` N.
     """
-    totals = np.zeros(spell[-1] + 1)
-    apart = together = 0.0
+    counts, spacing = np.zeros(_INTEGRAL_POINTS), top / _INTEGRAL_POINTS
     for step in a.order:
-        twice_a = _twice_depth(a, step)
-        if twice_a >= 2 * depth:
-            break
-        twice = max(twice_a, _twice_depth(b, step))
+        start_a, start_b = a.above[a.group[step]], b.above[b.group[step]]
+        per_a = 1 / (a.above[a.group[step] + 1] - start_a)
+        per_b = 1 / (b.above[b.group[step] + 1] - start_b)
+        for i in range(_INTEGRAL_POINTS):
+            level = (i + 0.5) * spacing
+            part_a = min(max((level - start_a) * per_a, 0.0), 1.0)
+            counts[i] += part_a * min(max((level - start_b) * per_b, 0.0), 1.0)
+    total = 0.0
+    for i in range(_INTEGRAL_POINTS):
+        total += counts[i] / (i + 0.5)
+    return total / joint_count(a, b, top)
+
+
+@compiled
+def spell_effects(
+    a: Margin, b: Margin, depth: float, mean: float, spell: Ints
+) -> tuple[float, float]:
+    """How joint extremes bunch: the rise in the variance of Hill's estimator, and a spell's size.
+
+    Each step above ``depth`` adds a term to the estimator, whose ``mean`` is given. The rise is
+    the sum of squares of the terms' totals for each spell, over that of the terms themselves.
+    """
+    totals, sizes = np.zeros(spell[-1] + 1), np.zeros(spell[-1] + 1)
+    apart = together = count = companions = 0.0
+    for step in a.order:
+        twice, own = max(_twice_depth(a, step), _twice_depth(b, step)), spell[step]
         if twice < 2 * depth:
-            term = math.log(2 * depth / twice) - hill
-            apart += term**2
-            together += term * (term + 2 * totals[spell[step]])
-            totals[spell[step]] += term
-    return together / apart if together > apart else 1.0
+            term = math.log(2 * depth / twice) - mean
+            apart, together = apart + term**2, together + term * (term + 2 * totals[own])
+            count, companions = count + 1, companions + 2 * sizes[own]
+            totals[own] += term
+            sizes[own] += 1
+    return together / apart if together > apart > 1e-9 else 1.0, 1 + companions / count
 
 
 @compiled

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoextremes._arguments import check_choice, check_count, check_positive
-from geoextremes._errors import GeoextremesError
+from geoextremes._errors import GeoextremesError, warn
 from geoextremes._types import Floats, Ints
 from geoextremes.evt import _gradient as gradient
 from geoextremes.evt import _joint_ranks as ranks
@@ -31,15 +31,17 @@ PAIR_FIT = np.dtype(
     [
         ("status", "i8"),
         ("n", "i8"),
-        ("usable", "i8"),  # steps at which both series are above all wide ties
+        ("usable", "i8"),  # steps at which both series are above the drier one's dry share
         ("m", "i8"),
         ("eta", "f8"),
-        ("inflation", "f8"),
+        ("inflation", "f8"),  # of the variance, because joint extremes come in spells
+        ("spell_size", "f8"),  # joint extremes in the spell of a typical one
+        ("tie_factor", "f8"),  # eta over what unrounded values would give
         ("chi", "f8"),
         ("chi_share", "f8"),  # a share is one series' probability of exceedance
         ("share", "f8"),  # at the threshold
         ("joint", "f8"),  # steps above the threshold, ties in part
-        ("hill", "f8"),  # on Pareto margins, with the same count
+        ("hill", "f8"),  # on Pareto margins, free of the error from ties
         ("lower_share", "f8"),  # at a lower level, to see how χ changes
         ("lower_joint", "f8"),
     ]
@@ -84,6 +86,15 @@ def fit_pairs(series: TieGroups, pairs: Ints, spell: Ints, settings: Settings) -
     return fits
 
 
+def warn_about_ties(fits: np.ndarray) -> None:
+    """The rules for m step around the error from coarse values; a given m cannot."""
+    if count := np.count_nonzero(np.abs(fits["tie_factor"] - 1) > 0.15):
+        warn(
+            f"Coarsely rounded values shift η by over 15% at this m, in {count} of {fits.size} "
+            "pairs. Use m='auto', which allows for ties."
+        )
+
+
 @compiled
 def _fit_each(
     series: TieGroups, pairs: Ints, steps: Ints, spell: Ints, settings: Settings, fits: Any
@@ -110,12 +121,12 @@ def _fit_pair(
     n = fit.n
     reduce_bias = settings.reduce_bias and n >= FEWEST_FOR_BIAS_REDUCTION
     whole = reduce_bias or settings.m == _KNOT  # else the top alone is needed
-    untied = min(ranks.untied_depth(a), ranks.untied_depth(b))
+    wet = min(a.wet, b.wet)
     counts = ranks.depth_counts(a, b, steps if whole else a.order)
-    for count in counts[: 2 * untied + 1]:
+    for count in counts[: 2 * wet + 1]:
         fit.usable += count
-    if untied >= FEWEST_EXTREMES:
-        fit.chi, fit.chi_share = _chi(a, b, min(2 * math.sqrt(n), n / 3, untied))
+    if wet >= FEWEST_EXTREMES:
+        fit.chi, fit.chi_share = _chi(a, b, min(2 * math.sqrt(n), n / 3, wet))
 
     if settings.m < 0:
         m = gradient.automatic_m(fit.usable)
@@ -133,16 +144,16 @@ def _fit_pair(
     log_z = gradient.log_pseudo_observations(shares, settings.margins)
     if settings.m == _KNOT:
         m = gradient.knot_m(log_z, fit.usable)
-    elif settings.m == _AUTO:
-        m = _middle_of_ties(a, b, shares, m, fit.usable)
     if shares[0] == shares[m]:
         return PairStatus.THRESHOLD_IN_TIES
+    _describe_threshold(a, b, shares[: m + 1], spell, fit)
+    if settings.m < 0 and fit.tie_factor != 1:
+        m, fit.tie_factor = _m_without_tie_error(shares[: fit.usable], m, fit.hill), 1.0
 
     fit.m, fit.eta = m, gradient.gradient_path(log_z, m, settings.q)[m]
     if reduce_bias:
         tau, beta = gradient.second_order(log_z)
         fit.eta = gradient.reduced_bias(fit.eta, log_z, m, settings.q, tau, beta)
-    _describe_threshold(a, b, shares[: m + 1], untied, spell, fit)
     return PairStatus.IDENTICAL_STATIONS if ranks.same_ranks(a, b) else PairStatus.OK
 
 
@@ -156,32 +167,40 @@ def _chi(a: Margin, b: Margin, top: float) -> tuple[float, float]:
 
 
 @compiled
-def _middle_of_ties(a: Margin, b: Margin, shares: Floats, m: int, usable: int) -> int:
-    """Move m to the count that unrounded data would have above the same threshold.
-
-    At either end of a run of tied values, η is off by half the run's share of m.
-    """
-    for _ in range(5):
-        expected = int(ranks.joint_count(a, b, shares[m] * (a.above[-1] + 1) - 0.5) + 1e-6)
-        moved = min(max(expected, FEWEST_EXTREMES), usable - 1)
-        if moved == m:
-            break
-        m = moved
-    return m
-
-
-@compiled
-def _describe_threshold(
-    a: Margin, b: Margin, shares: Floats, untied: int, spell: Ints, fit: Any
-) -> None:
+def _describe_threshold(a: Margin, b: Margin, shares: Floats, spell: Ints, fit: Any) -> None:
     """Fill in what the intervals and tests need, from the m + 1 smallest shares."""
     depth = round(2 * shares[-1] * (fit.n + 1)) / 2
+    top, lower = depth - 0.5, min(2 * depth, a.wet, b.wet)
+    a = ranks.joint_only(a, b, lower)
+    fit.lower_share, fit.lower_joint = lower / fit.n, ranks.joint_count(a, b, lower)
+    a = ranks.joint_only(a, b, top)
+    fit.share, fit.joint = top / fit.n, ranks.joint_count(a, b, top)
+
     total, count = 0.0, 0
     while shares[count] < shares[-1]:
         total += math.log(shares[-1] / shares[count])
         count += 1
-    fit.inflation = ranks.variance_inflation(a, b, depth, total / count, spell)
-    fit.share, fit.joint = (depth - 0.5) / fit.n, ranks.joint_count(a, b, depth - 0.5)
-    fit.hill = total / max(fit.joint - 0.5, 1.0)
-    lower = min(2 * depth, untied)
-    fit.lower_share, fit.lower_joint = lower / fit.n, ranks.joint_count(a, b, lower)
+    fit.inflation, fit.spell_size = ranks.spell_effects(a, b, depth, total / count, spell)
+    if ranks.is_coarse(a, top) or ranks.is_coarse(b, top):
+        fit.hill = ranks.unrounded_hill(a, b, top)
+        fit.tie_factor = total / (shares.size - 1) / fit.hill
+    else:
+        fit.hill, fit.tie_factor = total / max(fit.joint - 0.5, count), 1.0
+
+
+@compiled
+def _m_without_tie_error(shares: Floats, m: int, hill: float) -> int:
+    """The count near m at which average ranks give the estimate ``hill`` of unrounded values.
+
+    Along a run of ties the estimate falls like 1/m, from too high to too low.
+    """
+    last = min(2 * m, shares.size - 1)
+    path = gradient.gradient_path(
+        gradient.log_pseudo_observations(shares[: last + 1], 2), last, 1.0
+    )
+    best, least = m, np.inf
+    for other in range(max(m // 2, FEWEST_EXTREMES), last + 1):
+        cost = abs(path[other] / hill - 1) + 0.05 * abs(other / m - 1)
+        if cost < least:
+            best, least = other, cost
+    return best

@@ -56,6 +56,11 @@ def eta_interval(eta: Floats, m: ArrayLike, q: float, confidence: float) -> tupl
     return eta / factor, eta * factor
 
 
+def chi_variance(chi: Any, count: Any, share: Any) -> Any:
+    """The binomial variance of χ, from each series' top ``count`` steps, a ``share`` of all."""
+    return (chi + share) * (1 - chi) / count
+
+
 def independence_p_value(fits: np.ndarray) -> Floats:
     """Two-sided test of η = ½.
 
@@ -63,7 +68,9 @@ def independence_p_value(fits: np.ndarray) -> Floats:
     variable. Estimating the margins by ranks shrinks its variance by the factor 1 − 2t/3, at a
     threshold that each series exceeds with probability t.
     """
-    shape = fits["joint"] / (fits["inflation"] * (1 - 2 * fits["share"] / 3))
+    # Under the hypothesis, the gap between the estimate and ½ is noise that a spell shares.
+    inflation = fits["inflation"] + (fits["spell_size"] - 1) * (1 - 0.5 / fits["hill"]) ** 2
+    shape = fits["joint"] / (inflation * (1 - 2 * fits["share"] / 3))
     scaled = shape * fits["hill"] / 0.5
     return np.asarray(2 * np.minimum(gammainc(shape, scaled), gammaincc(shape, scaled)))
 

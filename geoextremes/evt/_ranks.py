@@ -31,10 +31,11 @@ class SortedSeries(NamedTuple):
 
 
 class TieGroups(NamedTuple):
-    """Several series, ready for compiled code. Equal values form a group; group 0 is the largest."""
+    """Several series, for compiled code. Equal values form a group; group 0 is the largest."""
 
     group: Ints  # (series, time)
     missing: Ints  # each series' group of unmeasured steps, which follows that of its lowest value
+    dry: Ints  # each series' group that no threshold may reach
     order: Ints  # series i has order[start[i] : start[i + 1]]
     start: Ints
 
@@ -52,12 +53,20 @@ def sort_series(values: Floats) -> SortedSeries:
 
 def tie_groups(series: Sequence[SortedSeries], n_steps: int) -> TieGroups:
     group = np.empty((len(series), n_steps), dtype=np.int32)
-    missing = np.empty(len(series), dtype=np.int32)
+    missing, dry = np.empty((2, len(series)), dtype=np.int32)
     for number, (order, new_value, measured) in enumerate(series):
         upper = np.unpackbits(new_value, count=order.size).cumsum(dtype=np.int32)
         missing[number] = upper[-1] + 2 if order.size else 1
         group[number] = missing[number] - np.unpackbits(measured, count=n_steps)
         group[number, order] = upper
+        dry[number] = _dry_group(np.bincount(group[number])[: missing[number]])
     orders = [one.order for one in series]
     start = np.cumsum([0] + [order.size for order in orders])
-    return TieGroups(group, missing, np.concatenate(orders, dtype=np.uint32), start)
+    return TieGroups(group, missing, dry, np.concatenate(orders, dtype=np.uint32), start)
+
+
+def _dry_group(sizes: Ints) -> int:
+    """The lowest value's group, unless a higher one is huge: zeros above stray negatives."""
+    if sizes.size and sizes.max() > sizes.sum() / 5 + 10:
+        return int(sizes.argmax())
+    return max(sizes.size - 1, 0)

@@ -9,7 +9,13 @@ from geoextremes._arguments import check_choice
 from geoextremes._errors import GeoextremesError, warn
 from geoextremes._types import Floats, Ints
 from geoextremes.evt._gradient import MARGINS, estimate_path, log_pseudo_observations
-from geoextremes.evt._pair_fit import PairStatus, Settings, check_settings, fit_pairs
+from geoextremes.evt._pair_fit import (
+    PairStatus,
+    Settings,
+    check_settings,
+    fit_pairs,
+    warn_about_ties,
+)
 from geoextremes.evt._ranks import average_ranks, sort_series, tie_groups
 
 REMEDIES = {
@@ -41,7 +47,8 @@ def residual_index(
         Paired samples. Rows with a NaN are left out, and ties share their average rank.
     m
         How many joint extremes to use: a count, a fraction of the rows, or a rule. ``"auto"`` is
-        ``0.7 J^0.8`` of the J rows above all wide ties (for rain, the days wet at both).
+        ``0.7 J^0.8`` of the J rows at which both samples lie above their ties at the bottom
+        (for rain, the days wet at both).
         ``"knot"`` is where the paths for q below and above 1 meet. An array of counts gives the
         path against m.
     q
@@ -66,6 +73,7 @@ def residual_index(
     if np.ndim(m) == 0:
         fit = _fit(x, y, settings)
         _warn_if_missing(fit, "eta")
+        warn_about_ties(fit)
         return float(fit["eta"])
     counts, usable = _usable_counts(x, y, m)
     log_z = descending_log_z(x, y, margins)
@@ -166,7 +174,7 @@ def _fit(x: ArrayLike, y: ArrayLike, settings: Settings) -> Any:
 
 
 def _usable_counts(x: ArrayLike, y: ArrayLike, m: ArrayLike) -> tuple[Ints, Any]:
-    """``m`` as an array, and which of its thresholds lie above all wide ties."""
+    """``m`` as an array, and which of its thresholds lie above the dry days."""
     counts = np.asarray(m)
     if counts.dtype.kind not in "iu" or not counts.size or counts.min() < 2:
         raise GeoextremesError(f"m={m!r} must be whole numbers, at least 2.")

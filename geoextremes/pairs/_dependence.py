@@ -9,7 +9,7 @@ from geoextremes._arguments import check_probability
 from geoextremes._results import result_attrs, status_attrs, warn_about_status
 from geoextremes._types import Bools, Floats
 from geoextremes.evt._gradient import FEWEST_FOR_BIAS_REDUCTION
-from geoextremes.evt._pair_fit import PairStatus, check_settings
+from geoextremes.evt._pair_fit import PairStatus, check_settings, warn_about_ties
 from geoextremes.evt._pair_inference import dependence_p_value, eta_interval, independence_p_value
 from geoextremes.pairs._selection import pair_coords, select_pairs
 from geoextremes.pairs._tiles import fit_network
@@ -23,8 +23,9 @@ LONG_NAMES = {
     "chi": "tail dependence coefficient χ",
     "m": "joint extremes used",
     "n": "steps measured at both stations",
-    "eta_exceedance": "share of each station's steps above the threshold of η",
-    "chi_exceedance": "share of each station's steps above the level of χ",
+    "single_share": "share of the steps at which one station exceeds the threshold of η",
+    "joint_share": "share of the steps at which both stations exceed the threshold of η",
+    "chi_share": "share of the steps at which one station exceeds the level of χ",
     "p_independence": "p-value of independence (η = 1/2)",
     "p_dependence": "p-value of asymptotic dependence (η = 1)",
     "rejects_independence": "independence (η = 1/2) is rejected",
@@ -101,6 +102,7 @@ def residual_dependence(
     unbounded = estimated & np.isnan(values["eta_upper"])
     status = np.where(unbounded, PairStatus.NO_INTERVAL, fits["status"]).astype(np.int8)
     warn_about_status(status, PairStatus, "pairs")
+    warn_about_ties(fits)
 
     variables = {name: ("pair", data, describe(name)) for name, data in values.items()}
     return xr.Dataset(
@@ -124,16 +126,18 @@ def describe(name: str) -> dict[str, str]:
 
 
 def _estimates(fits: np.ndarray, q: float, confidence: float) -> dict[str, np.ndarray]:
-    lower, upper = eta_interval(fits["eta"], fits["m"] / fits["inflation"], q, confidence)
+    effective_m = np.minimum(fits["m"], fits["joint"]) / fits["inflation"]
+    lower, upper = eta_interval(fits["eta"], effective_m, q, confidence)
     return {
         "eta": fits["eta"].copy(),
-        "eta_lower": lower,
-        "eta_upper": upper,
+        "eta_lower": lower / np.maximum(fits["tie_factor"], 1),
+        "eta_upper": upper / np.minimum(fits["tie_factor"], 1),
         "chi": fits["chi"].copy(),
         "m": fits["m"].astype(np.int32),
         "n": fits["n"].astype(np.int32),
-        "eta_exceedance": fits["share"].copy(),
-        "chi_exceedance": fits["chi_share"].copy(),
+        "single_share": fits["share"].copy(),
+        "joint_share": fits["joint"] / np.maximum(fits["n"], 1),
+        "chi_share": fits["chi_share"].copy(),
     }
 
 

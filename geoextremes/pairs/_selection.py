@@ -48,6 +48,19 @@ def station_positions(records: xr.DataArray, ids: Any) -> Ints:
     return np.asarray(positions)
 
 
+def check_pairs(result: Any, name: str) -> xr.Dataset:
+    """A result of `residual_dependence`, with its ``pair`` dimension even if one was picked."""
+    needed = {"eta", "eta_upper", "chi", "chi_share", "station_a", "station_b", "distance"}
+    if not isinstance(result, xr.Dataset) or not needed <= set(result.variables):
+        raise GeoextremesError(
+            f"{name} must be the whole result of gx.residual_dependence, or some of its pairs."
+        )
+    if "pair" in result.dims:
+        return result
+    along = {key: ("pair", [c.item()], c.attrs) for key, c in result.coords.items()}
+    return result.reset_coords(drop=True).expand_dims("pair").assign_coords(along)
+
+
 def pair_coords(records: xr.DataArray, pairs: Ints) -> dict[str, Any]:
     coords: dict[str, Any] = {}
     for end, positions in zip("ab", pairs.T, strict=True):

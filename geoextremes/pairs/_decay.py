@@ -1,0 +1,41 @@
+"""The curve along which η decays with distance: ``½ + height · exp(−(d / length)^shape)``."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoextremes._types import Floats
+
+# A grid search cannot fail to converge, and fits all resamples in one product of matrices.
+_LENGTHS = np.geomspace(0.01, 100, 400)  # in units of the greatest distance
+_SHAPES = np.linspace(0.3, 2, 18)
+
+
+class Decay(NamedTuple):
+    """One curve, or arrays of them."""
+
+    height: Floats  # η(0) − ½
+    length: Floats
+    shape: Floats
+
+    def eta(self, distance: ArrayLike) -> Floats:
+        """η, with the curves along the last axes."""
+        scaled = np.divide.outer(distance, self.length)
+        return np.asarray(0.5 + self.height * np.exp(-(scaled**self.shape)))
+
+    def distance(self, eta: float) -> Floats:
+        """Where the curve falls to ``eta``: 0 if it starts below."""
+        folds = np.log(np.maximum(self.height / (eta - 0.5), 1))
+        return np.asarray(self.length * folds ** (1 / self.shape))
+
+
+def fit_decay(distance: Floats, eta: Floats, weights: Floats) -> Decay:
+    """Weighted least squares for each row of ``eta``, with η(0) between ½ and 1."""
+    length, shape = (grid.ravel() for grid in np.meshgrid(_LENGTHS * distance.max(), _SHAPES))
+    curves = np.exp(-((distance[:, None] / length) ** shape))
+    cross = ((eta - 0.5) * weights) @ curves
+    square = np.maximum(weights @ curves**2, 1e-30)
+    height = np.clip(cross / square, 0, 0.5)
+    best = np.argmin(height * (height * square - 2 * cross), axis=1)
+    return Decay(height[np.arange(best.size), best], length[best], shape[best])

@@ -1,0 +1,135 @@
+"""A close look at one pair of stations: η against m, and the ranks behind it."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from geoextremes._arguments import check_positive, check_probability
+from geoextremes._errors import GeoextremesError
+from geoextremes._results import result_attrs
+from geoextremes.evt._gradient import FEWEST_FOR_BIAS_REDUCTION, estimate_path, knot_m
+from geoextremes.evt._pair_fit import check_settings
+from geoextremes.evt._pair_inference import eta_interval
+from geoextremes.evt._residual import REMEDIES, common_probabilities, descending_log_z
+from geoextremes.pairs._dependence import describe
+from geoextremes.pairs._selection import pair_coords, station_positions
+from geoextremes.pairs._tiles import fit_network
+from geoextremes.stations._model import Stations, station_records
+
+_BOTH = np.array([[0, 1]])
+
+
+def residual_dependence_path(
+    stations: Stations,
+    a: str,
+    b: str,
+    *,
+    q: ArrayLike = (0.5, 1.0, 1.5),
+    margins: str = "shifted_frechet",
+    confidence: float = 0.9,
+    variable: str | None = None,
+) -> xr.Dataset:
+    """Show how the estimate of η for stations ``a`` and ``b`` depends on m and q.
+
+    A good m lies where the paths are level and agree. Israelsson et al. (section 4) take the
+    *knot*, where the reduced-bias paths for q below and above 1 cross. The paths end at half of
+    the common steps, or where the threshold would reach the dry ones.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along ``q`` and ``m`` (with ``fraction``, which is m/n): the reduced-bias ``eta``, the
+        plain ``eta_plain``, and their bounds. ``m_knot`` and ``m_auto`` are the two rules' choices.
+
+    Examples
+    --------
+    >>> from geoextremes import simulate
+    >>> stations = simulate.network(n_stations=2, years=10).stations
+    >>> path = residual_dependence_path(stations, "SIM001", "SIM002")
+    >>> path["eta"].sel(m=path["m_knot"]).dims
+    ('q',)
+    """
+    qs = np.array(list(dict.fromkeys(check_positive("q", one) for one in np.ravel(q).tolist())))
+    if not qs.size:
+        raise GeoextremesError("q is empty. Give positive numbers, such as (0.5, 1.0, 1.5).")
+    settings = check_settings("auto", 1.0, margins, False)
+    confidence = check_probability("confidence", confidence)
+    records = _two_stations(stations, a, b, variable)
+    fit = fit_network(records, _BOTH, settings)[0]
+    if np.isnan(fit["eta"]):
+        raise GeoextremesError(f"{a!r} and {b!r} have no path of η: {REMEDIES[fit['status']]}.")
+
+    log_z = descending_log_z(*records.values, margins=margins)
+    m = np.arange(2, min(fit["usable"] - 1, fit["n"] // 2) + 1, dtype=np.int32)
+    variables: dict[str, Any] = {}
+    for name, reduce_bias in (("eta", True), ("eta_plain", False)):
+        paths = [estimate_path(log_z, int(m[-1]), one, reduce_bias)[m] for one in qs]
+        bounds = [
+            eta_interval(path, m / fit["inflation"], one, confidence)
+            for path, one in zip(paths, qs, strict=True)
+        ]
+        for suffix, values in zip(
+            ("", "_lower", "_upper"), (paths, *zip(*bounds, strict=True)), strict=True
+        ):
+            attrs = describe("eta" + suffix)
+            attrs["long_name"] += "" if reduce_bias else ", without bias reduction"
+            variables[name + suffix] = (("q", "m"), np.array(values), attrs)
+    variables["m_knot"] = ((), knot_m(log_z, fit["usable"]), {"long_name": "m at the knot"})
+    variables["m_auto"] = ((), fit["m"], {"long_name": "m of the default rule"})
+    variables["n"] = ((), fit["n"], describe("n"))
+    coords = {
+        "q": ("q", qs, {"long_name": "q of the gradient estimator", "units": "1"}),
+        "m": ("m", m, describe("m")),
+        "fraction": ("m", m / fit["n"], {"long_name": "m / n", "units": "1"}),
+    }
+    attrs = result_attrs(
+        "Residual dependence against m",
+        margins=margins,
+        confidence=confidence,
+        bias_reduced=fit["n"] >= FEWEST_FOR_BIAS_REDUCTION,
+    )
+    return xr.Dataset(variables, coords | _ends(records), attrs)
+
+
+def pair_ranks(stations: Stations, a: str, b: str, *, variable: str | None = None) -> xr.Dataset:
+    """Rank stations ``a`` and ``b`` on the n steps that both measured.
+
+    ``rank_a`` and ``rank_b``, along ``time``, are ranks divided by n + 1, with ties sharing their
+    average. The joint extremes of the default η lie above ``threshold`` at both stations.
+
+    Examples
+    --------
+    >>> from geoextremes import simulate
+    >>> stations = simulate.network(n_stations=2, years=10).stations
+    >>> ranks = pair_ranks(stations, "SIM001", "SIM002")
+    >>> round(float(ranks["rank_a"].mean()), 6)
+    0.5
+    """
+    records = _two_stations(stations, a, b, variable)
+    fit = fit_network(records, _BOTH, check_settings("auto", 1.0, "pareto", False))[0]
+    if not fit["n"]:
+        raise GeoextremesError(f"{a!r} and {b!r} have no ranks: {REMEDIES[fit['status']]}.")
+    ranks = common_probabilities(*records.values)
+    common = ~np.isnan(ranks[0])
+    variables: dict[str, Any] = {
+        f"rank_{end}": ("time", own[common], {"long_name": f"rank at station {end} over n + 1"})
+        for end, own in zip("ab", ranks, strict=True)
+    }
+    threshold = 1 - (fit["share"] * fit["n"] + 0.5) / (fit["n"] + 1)
+    variables["threshold"] = ((), threshold, {"long_name": "rank of the threshold over n + 1"})
+    coords = {"time": records["time"].variable[common], **_ends(records)}
+    return xr.Dataset(variables, coords, result_attrs("Ranks of a pair of stations"))
+
+
+def _two_stations(stations: Stations, a: str, b: str, variable: str | None) -> xr.DataArray:
+    records = station_records(stations, variable, need_positions=False)
+    two = records.isel(station=station_positions(records, [a, b])).compute()
+    return two.where(np.isfinite(two))
+
+
+def _ends(records: xr.DataArray) -> dict[str, Any]:
+    coords = pair_coords(records, _BOTH)
+    names = ("station_a", "station_b", "distance")
+    return {name: ((), coords[name][1][0], coords[name][2]) for name in names}
