@@ -1,0 +1,7 @@
+"""Clusters of stations, and how bad it can be at the stations of a cluster together."""
+
+from geoextremes.clusters._events import joint_return_period
+from geoextremes.clusters._grouping import cluster_stations
+from geoextremes.clusters._levels import cluster_return_levels
+
+__all__ = ["cluster_return_levels", "cluster_stations", "joint_return_period"]

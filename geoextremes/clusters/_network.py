@@ -1,0 +1,91 @@
+"""A network as the joint analyses see it: block maxima, and a cluster for each station."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geoextremes._errors import GeoextremesError, name_some
+from geoextremes._progress import progress
+from geoextremes._types import Floats, Ints
+from geoextremes.clusters._grouping import group_stations
+from geoextremes.stations._blocks import block_maxima
+from geoextremes.stations._check import warn_about_grave_findings
+from geoextremes.stations._model import station_coords
+
+DEFAULT_SIZE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class ClusteredNetwork:
+    maxima: xr.DataArray
+    labels: np.ndarray
+    tree: dict[str, xr.Variable]  # the coordinates that a dendrogram needs, where they are known
+
+    @property
+    def blocks_per_year(self) -> float:
+        return float(self.maxima.attrs["blocks_per_year"])
+
+    @property
+    def units(self) -> dict[str, str]:
+        return {"units": self.maxima.attrs["units"]} if "units" in self.maxima.attrs else {}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"block": self.maxima.attrs["block"], "blocks_per_year": self.blocks_per_year}
+
+    @property
+    def coords(self) -> dict[Any, Any]:
+        cluster = ("station", self.labels, {"long_name": "cluster"})
+        return station_coords(self.maxima) | self.tree | {"cluster": cluster}
+
+    def clusters(self) -> Iterable[tuple[Ints, Floats]]:
+        """Each cluster's stations in the order of their ids, and their maxima as columns."""
+        by_id = np.argsort(self.maxima["station"].values)
+        groups = pd.Series(by_id).groupby(self.labels[by_id]).indices.values()
+        for group in progress(groups, "Fitting clusters"):
+            yield by_id[group], self.maxima.values[by_id[group]].T
+
+
+def clustered_network(
+    records: xr.DataArray, clusters: Any, block: str, observations_per_year: float | None
+) -> ClusteredNetwork:
+    warn_about_grave_findings(records)
+    maxima = block_maxima(records, block, observations_per_year=observations_per_year)
+    if clusters is None:
+        clusters = group_stations(maxima, None, "madogram", DEFAULT_SIZE)
+    labels = by_station("clusters", clusters, maxima.indexes["station"])
+    if (unlabelled := pd.isna(labels)).any():
+        raise GeoextremesError(
+            f"clusters has no label for station {name_some(maxima['station'].values[unlabelled])}. "
+            "Label every station, or select the labelled ones with .sel."
+        )
+    if labels.dtype.kind not in "iuf":
+        labels = labels.astype(str).astype(object)
+    tree = {}
+    if isinstance(clusters, xr.DataArray) and "leaf" in clusters.coords:
+        if clusters.size == labels.size:
+            aligned = clusters.sel(station=maxima["station"].values)
+            tree = {name: aligned[name].variable for name in ("leaf", "join_height")}
+    return ClusteredNetwork(maxima, labels, tree)
+
+
+def by_station(name: str, given: Any, ids: pd.Index) -> np.ndarray:
+    """Values in the order of ``ids``: matched by id where they have one, NaN where absent."""
+    if isinstance(given, xr.Dataset) and "cluster" in given.variables:
+        given = given["cluster"]
+    if isinstance(given, xr.DataArray) and given.dims == ("station",) and "station" in given.coords:
+        given = given.to_series()
+    if isinstance(given, Mapping | pd.Series):
+        series = pd.Series(given).rename(index=str)
+        if series.index.is_unique and series.index.isin(ids).any():
+            return np.asarray(series.reindex(ids))
+    elif not isinstance(given, str | xr.Dataset) and np.shape(given) == ids.shape:
+        return np.asarray(given)
+    raise GeoextremesError(
+        f"{name} must give one value for each of the {ids.size} stations: a DataArray along "
+        "'station', a mapping from station ids, or a list in the stations' order."
+    )

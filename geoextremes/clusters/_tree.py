@@ -1,0 +1,77 @@
+"""Join stations into a tree by average linkage, and cut it into clusters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.hierarchy import cophenet, leaves_list, linkage
+from scipy.spatial.distance import squareform
+
+from geoextremes._types import Floats, Ints
+
+_COUNTS_TRIED = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """Stations in the order of the leaves, and the height at which each two neighbours join."""
+
+    order: Ints
+    heights: Floats
+
+    @classmethod
+    def grow(cls, matrix: Floats) -> "Tree":
+        if len(matrix) < 2:
+            return cls(np.arange(len(matrix)), np.empty(0))
+        links = linkage(squareform(matrix, checks=False), "average")
+        order = leaves_list(links)
+        return cls(order, squareform(cophenet(links))[order[:-1], order[1:]])
+
+    def cut(self, n_clusters: int, max_size: int | None = None) -> Ints:
+        """Labels from cutting the highest joins, and then those within clusters too large."""
+        cuts = np.sort(np.argsort(-self.heights, kind="stable")[: n_clusters - 1] + 1)
+        pending = list(zip(np.r_[0, cuts], np.r_[cuts, self.order.size], strict=True))
+        labels = np.empty(self.order.size, dtype=int)
+        while pending:
+            start, stop = pending.pop()
+            if max_size is None or stop - start <= max_size:
+                labels[self.order[start:stop]] = start
+            else:
+                middle = start + 1 + np.argmax(self.heights[start : stop - 1])
+                pending += [(start, middle), (middle, stop)]
+        return labels
+
+
+def best_count(tree: Tree, matrix: Floats) -> int:
+    """The number of clusters with the highest mean silhouette.
+
+    Besides the small numbers, those are tried at which the tree's heights drop most.
+    """
+    n = len(matrix)
+    if n < 3:
+        return 1
+    from sklearn.metrics import silhouette_score
+
+    counts = np.arange(2, max(3, n // 2 + 1))
+    drops = -np.diff(np.sort(tree.heights)[::-1])[counts - 2]
+    counts = np.union1d(counts[:_COUNTS_TRIED], counts[np.argsort(-drops)[:_COUNTS_TRIED]])
+    scores = [silhouette_score(matrix, tree.cut(count), metric="precomputed") for count in counts]
+    return int(counts[np.argmax(scores)])
+
+
+def limit_sizes(tree: Tree, matrix: Floats, n_clusters: int, max_size: int) -> Ints:
+    """Cut, and find company for the stations that only the limit on size has left alone."""
+    family, labels = tree.cut(n_clusters), tree.cut(n_clusters, max_size)
+    sizes = np.bincount(labels, minlength=labels.size)
+    for station in np.flatnonzero(sizes[labels] == 1):
+        if sizes[labels[station]] > 1:
+            continue
+        # A full cluster can spare a member if that leaves it a pair.
+        open_to = (family == family[station]) & ((sizes[labels] < max_size) | (max_size > 2))
+        open_to[station] = False
+        if open_to.any():
+            nearest = np.argmin(np.where(open_to, matrix[station], np.inf))
+            joins = sizes[labels[nearest]] < max_size
+            mover, host = (station, nearest) if joins else (nearest, station)
+            sizes[[labels[mover], labels[host]]] += [-1, 1]
+            labels[mover] = labels[host]
+    return labels

@@ -1,0 +1,59 @@
+"""Checks of what the two tail estimators assume."""
+
+from enum import IntFlag
+
+import numpy as np
+
+from geoextremes._errors import warn
+from geoextremes._types import Ints
+from geoextremes.multivariate._tail_dependence import TailDependence
+from geoextremes.multivariate._tails import Tails
+
+_LEAST_DEPENDENCE = 0.1
+
+
+class Broken(IntFlag):
+    """The assumptions that a column breaks."""
+
+    LIGHT_TAIL = 1
+    ASYMPTOTIC_INDEPENDENCE = 2
+    INFINITE_VARIANCE = 4
+    INFINITE_MEAN = 8
+
+
+_CONSEQUENCES = {
+    Broken.LIGHT_TAIL: "a light tail, where the method assumes a heavy one",
+    Broken.ASYMPTOTIC_INDEPENDENCE: (
+        "no clear tail dependence (asymptotic independence), where the method assumes some"
+    ),
+    Broken.INFINITE_VARIANCE: "a tail index of 1/2 or more, so the estimate has no normal limit",
+    Broken.INFINITE_MEAN: "a tail index of 1 or more, so there is no mean to estimate",
+}
+
+
+def check_tails(tails: Tails, dependence: TailDependence) -> Ints:
+    """`Broken` flags of each column: is its tail heavy, and tied to the others'?"""
+    # Between independent columns, the estimate of λ has a standard deviation of about 1/√n.
+    noise = 1 / np.sqrt(dependence.n_rows * (dependence.by_column.size - 1))
+    independent = dependence.by_column < max(_LEAST_DEPENDENCE, 2.5 * noise)
+    return np.asarray(
+        ~tails.heavy * Broken.LIGHT_TAIL + independent * Broken.ASYMPTOTIC_INDEPENDENCE
+    )
+
+
+def name_flags(flags: Ints) -> tuple[tuple[str, ...], ...]:
+    return tuple(tuple(str(flag.name).lower() for flag in Broken(int(code))) for code in flags)
+
+
+def flag_codes(flags: tuple[tuple[str, ...], ...]) -> Ints:
+    return np.array([sum(Broken[name.upper()] for name in names) for names in flags])
+
+
+def warn_about_flags(flags: tuple[tuple[str, ...], ...]) -> None:
+    findings = []
+    for flag, consequence in _CONSEQUENCES.items():
+        columns = [str(i) for i, names in enumerate(flags) if str(flag.name).lower() in names]
+        if columns:
+            findings.append(f"Column {', '.join(columns)}: {consequence}.")
+    if findings:
+        warn(" ".join([*findings, "See the result's 'flags'."]))

@@ -1,0 +1,215 @@
+"""A joint distribution, with its critical layers, return periods and design events."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoextremes._arguments import check_choice, check_count, check_positive, check_probability
+from geoextremes._errors import GeoextremesError, warn
+from geoextremes._types import Floats
+from geoextremes.multivariate._copula import Copula
+from geoextremes.multivariate._design import likeliest_shares
+from geoextremes.multivariate._fit_copula import COPULAS, ELLIPTICAL, fit_copula
+from geoextremes.multivariate._goodness import GoodnessOfFit, measure_fit
+from geoextremes.multivariate._margins import (
+    Margins,
+    fit_classical_margins,
+    fit_transformed_margins,
+)
+from geoextremes.multivariate._nested import NestedCopula, check_groups
+from geoextremes.multivariate._sample import (
+    check_points,
+    check_sample,
+    complete_rows,
+    empirical_cdf,
+    pseudo_observations,
+)
+from geoextremes.multivariate._tails import fit_tails
+
+_RAREST = 1e-12  # smaller probabilities are lost to rounding
+_MOST_CORNERS = 2**14
+
+
+@dataclass(frozen=True, eq=False)
+class JointModel:
+    """A copula and its margins. `fit_joint` makes one.
+
+    Points have the variables along their last axis.
+
+    Attributes
+    ----------
+    copula
+        The dependence, with ``name``, ``cdf``, ``kendall`` and ``sample``.
+    margins
+        The single variables, with ``cdf``, ``ppf`` and ``logpdf`` as in SciPy.
+    rows_per_year
+        Converts rows to the years in which return periods are counted.
+    status
+        ``"ok"``, or ``"replaced"`` if no transformed copula was admissible and the best classical
+        family stands in.
+    """
+
+    copula: Copula
+    margins: Margins = field(repr=False)
+    rows_per_year: float = 1.0
+    status: str = "ok"
+
+    @property
+    def admissible(self) -> bool:
+        """Whether the model is a proper distribution."""
+        return self.copula.admissible
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability that no variable exceeds ``x``: the level of the layer through ``x``."""
+        return self.copula.cdf(self._uniforms(x))
+
+    def sample(self, n: int, seed: int = 0) -> Floats:
+        """Draw ``n`` rows."""
+        return self.margins.ppf(self.copula.sample(n, seed))
+
+    def kendall(self, level: ArrayLike) -> Any:
+        """The probability that a row lies on or below the critical layer of this level."""
+        return self.copula.kendall(level)
+
+    def return_period(self, x: ArrayLike, kind: str = "kendall") -> Any:
+        """The mean time between events as bad as ``x``.
+
+        ``kind`` says what is as bad: a row beyond the critical layer through ``x``
+        (``"kendall"``), above ``x`` in every variable (``"and"``), or in any (``"or"``).
+        The OR period is the shortest and the AND period the longest. Beyond 10¹² rows, the
+        period is infinite.
+        """
+        if check_choice("kind", kind, ["kendall", "and", "or"]) == "and":
+            probability = self._all_exceed(self._uniforms(x))
+        else:
+            probability = 1 - (self.cdf(x) if kind == "or" else self.kendall(self.cdf(x)))
+        return period_in_years(probability, self.rows_per_year)
+
+    def critical_level(self, T: ArrayLike) -> Any:
+        """The level of the layer that is passed once in ``T`` years on average."""
+        return self.copula._kendall_inverse(1 - self._probability(T))[()]
+
+    def critical_layer(self, level: float, n: int = 200) -> Floats:
+        """``n`` points whose `cdf` is ``level``: in order for two variables, else spread evenly."""
+        from scipy.stats import qmc
+
+        d, n = self.copula.dimension, check_count("n", n)
+        if d == 2:
+            first = (1 - np.cos(np.pi * (np.arange(n) + 0.5) / n)) / 2
+            weights = np.column_stack([first, 1 - first]) ** 2
+        else:
+            weights = -np.log(qmc.Halton(d, seed=0).random(n))
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        return self._on_layer(np.asarray(check_probability("level", level)), shares)
+
+    def design_event(self, T: ArrayLike) -> Floats:
+        """The most likely point of the layer that is passed once in ``T`` years on average."""
+        levels = np.asarray(self.critical_level(T))
+        shares = likeliest_shares(self.copula, self.margins, levels.ravel())
+        return self._on_layer(levels, shares.reshape(*levels.shape, -1))
+
+    def goodness_of_fit(
+        self, X: ArrayLike, *, n_resamples: int = 100, seed: int = 0
+    ) -> GoodnessOfFit:
+        """Errors against the sample that the model was fitted to, and a test of the copula.
+
+        Each of the test's ``n_resamples`` fits the copula anew; 0 leaves the test out.
+        """
+        rows = complete_rows(check_points("X", check_sample(X), self.copula.dimension))
+        nested = self.copula if isinstance(self.copula, NestedCopula) else None
+        family = (nested.root if nested else self.copula).name
+        refit = partial(fit_copula, family=family, groups=nested.groups if nested else None)
+        counts = check_count("n_resamples", n_resamples, 0), check_count("seed", seed, 0)
+        return measure_fit(rows, self.cdf, self.copula, refit, *counts)
+
+    def _uniforms(self, x: ArrayLike) -> Floats:
+        return self.margins.cdf(check_points("x", x, self.copula.dimension))
+
+    def _on_layer(self, level: Floats, shares: Floats) -> Floats:
+        return self.margins.ppf(np.minimum(self.copula._layer(level, shares), 1 - 1e-15))
+
+    def _probability(self, T: ArrayLike) -> Floats:
+        periods = [check_positive("T", period) for period in np.ravel(T).tolist()]
+        probability = 1 / (np.reshape(periods, np.shape(T)) * self.rows_per_year)
+        if not np.all((probability < 1) & (probability >= _RAREST)):
+            raise GeoextremesError(
+                f"The return period {T!r} must be longer than one row, which is "
+                f"{1 / self.rows_per_year:.3g} years, and shorter than 1e12 rows."
+            )
+        return probability
+
+    def _all_exceed(self, u: Floats) -> Floats:
+        d = self.copula.dimension
+        if 2**d > _MOST_CORNERS:
+            return np.asarray(empirical_cdf(-self.copula.sample(500_000), -u))
+        corners = np.array(list(product([False, True], repeat=d)))
+        signs = (-1.0) ** corners.sum(axis=1)
+        sums = [self.copula.cdf(np.where(corners, row, 1)) @ signs for row in u.reshape(-1, d)]
+        return np.reshape(sums, u.shape[:-1])
+
+
+def period_in_years(probability: Floats, rows_per_year: float) -> Any:
+    period = 1 / (np.maximum(probability, _RAREST) * rows_per_year)
+    return np.where(probability < _RAREST, np.inf, period)[()]
+
+
+def fit_joint(
+    X: ArrayLike,
+    *,
+    copula: str = "transformed",
+    groups: Any = None,
+    margins: str = "transformed",
+    rows_per_year: float = 1.0,
+) -> JointModel:
+    """Fit the joint distribution of several variables, for return periods and design events.
+
+    The default is the transformed model of Di Bernardino and Rullière (2015), tuned to the
+    empirical copula among its admissible forms. Unlike the paper's, it also follows the tails:
+    the copula has the data's tail dependence, and each margin ends in a fitted generalised Pareto
+    tail. It assumes independent rows, continuous margins and positive dependence that is alike
+    for all pairs, or for all pairs within and between ``groups``.
+
+    Parameters
+    ----------
+    X
+        Shape ``(n, d)``. Rows with NaN serve the margins only.
+    copula
+        ``"transformed"``, or by maximum pseudo-likelihood ``"gumbel"``, ``"clayton"``,
+        ``"frank"``, ``"joe"``, ``"ali_mikhail_haq"``, ``"gaussian"`` or ``"t"``.
+    groups
+        Lists of columns that depend more closely on each other, such as ``[[0, 3], [1, 2, 4]]``,
+        or a label for each column. This gives the nested model.
+    margins
+        ``"transformed"``, ``"gamma"`` or ``"lognormal"``.
+    rows_per_year
+        12 for monthly maxima. With the default, return periods count rows.
+
+    Examples
+    --------
+    >>> from geoextremes.simulate import joint_distribution
+    >>> model = fit_joint(joint_distribution("gumbel_pareto").sample(500))
+    >>> event = model.design_event(100)
+    >>> float(model.return_period(event).round(3)), model.admissible
+    (100.0, True)
+    """
+    sample = check_sample(X)
+    check_choice("copula", copula, COPULAS)
+    per_year = check_positive("rows_per_year", rows_per_year)
+    if groups is not None:
+        groups = check_groups(groups, sample.shape[1])
+        if copula in ELLIPTICAL:
+            raise GeoextremesError(f"copula={copula!r} cannot be nested. Leave groups out.")
+    if check_choice("margins", margins, ["transformed", "gamma", "lognormal"]) == "transformed":
+        fitted_margins = fit_transformed_margins(sample, fit_tails(sample))
+    else:
+        fitted_margins = fit_classical_margins(sample, margins)
+
+    fitted = fit_copula(pseudo_observations(complete_rows(sample)), copula, groups)
+    if fitted.name.endswith(copula):
+        return JointModel(fitted, fitted_margins, per_year)
+    warn(f"No transformed copula is admissible here, so the {fitted.name} copula stands in.")
+    return JointModel(fitted, fitted_margins, per_year, "replaced")

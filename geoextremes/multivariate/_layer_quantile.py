@@ -1,0 +1,190 @@
+"""Extreme quantiles on a critical layer (Di Bernardino and Palacios-Rodríguez, 2016)."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel, ndtri
+
+from geoextremes._arguments import check_probability
+from geoextremes._types import Floats
+from geoextremes.evt._plateau import Plateau, Region, check_region, find_plateau
+from geoextremes.multivariate._assumptions import check_tails, name_flags, warn_about_flags
+from geoextremes.multivariate._diagonal import empirical_diagonal
+from geoextremes.multivariate._sample import (
+    check_probabilities,
+    check_sample,
+    complete_rows,
+    pseudo_observations,
+)
+from geoextremes.multivariate._tail_dependence import TailDependence, fit_tail_dependence
+from geoextremes.multivariate._tails import Tails, fit_tails
+
+
+@dataclass(frozen=True, eq=False)
+class LayerQuantile:
+    """The result of `layer_quantile`. Arrays have the columns of ``X`` along their last axis.
+
+    Attributes
+    ----------
+    estimate, lower, upper
+        The quantile and its asymptotic interval.
+    tail_index, shift
+        Of each column. On the layer, the tail index is ``tail_index / rho``.
+    tail_dependence, rho
+        λ, averaged over pairs, and ``ρ = log 2 / log(2 − λ)``.
+    k, k_tail, k_dependence
+        First and last k of each stable region; ``k_tail`` has a pair for each column.
+    flags
+        The assumptions that each column breaks.
+    paths
+        The estimates against k, which `geoextremes.plot.stable_regions` draws.
+    """
+
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    tail_index: Floats
+    shift: Floats
+    tail_dependence: float
+    rho: float
+    k: tuple[int, int]
+    k_tail: tuple[tuple[int, int], ...]
+    k_dependence: tuple[int, int]
+    flags: tuple[tuple[str, ...], ...]
+    paths: dict[str, tuple[Plateau, ...]] = field(repr=False)
+
+
+def layer_quantile(
+    X: ArrayLike,
+    p: ArrayLike,
+    *,
+    alpha: float = 0.9,
+    k: Region = None,
+    k_tail: Region = None,
+    k_dependence: Region = None,
+    reduce_bias: bool | None = None,
+    confidence: float = 0.9,
+) -> LayerQuantile:
+    """Estimate how large each variable can be, given that the row lies on a critical layer.
+
+    The estimate is the level that ``X_i`` exceeds with probability ``p``, given ``F(X) = alpha``:
+    ``X_(n − k_U) (k / (n p))^(γ_i / ρ)``, with ``k_U`` from the self-nested diagonals of the
+    copula (Di Bernardino and Palacios-Rodríguez 2016, equations 8 and 23; the interval is from
+    Theorem 3.1). It assumes independent rows, an Archimedean copula and heavy tails.
+
+    Under strong dependence the level lies below the univariate one, because the layer holds all
+    variables near their ``alpha`` quantile. Under weak dependence it lies above.
+
+    Parameters
+    ----------
+    X
+        Shape ``(n, d)``. Rows with NaN serve the tail indices only.
+    p
+        Probability of exceedance. An array adds leading axes to the estimate.
+    k, k_tail, k_dependence
+        How many top rows start the extrapolation, give the tail index, and give λ. Each is a
+        count, a pair ``(first, last)`` or a range to average over, or None for the plateau.
+    reduce_bias
+        Apply Hill's estimator after the shift that fits the tail best, start from that fitted
+        tail, and take chance coincidences out of λ. False is the paper's estimator as printed.
+        By default it is on unless you give ``k_tail`` or ``k_dependence``.
+
+    Examples
+    --------
+    >>> from geoextremes.simulate import joint_distribution
+    >>> gumbel = joint_distribution("gumbel_pareto")
+    >>> result = layer_quantile(gumbel.sample(20_000), p=0.001)
+    >>> (result.estimate / gumbel.layer_quantile(0.001)).round(1).tolist()
+    [1.0, 1.0, 1.0]
+    """
+    sample = check_sample(X)
+    if reduce_bias is None:
+        reduce_bias = k_tail is None and k_dependence is None
+    uniforms = pseudo_observations(complete_rows(sample))
+    result = estimate_layer_quantile(
+        sample,
+        uniforms,
+        check_probabilities("p", p),
+        check_probability("alpha", alpha),
+        fit_tails(sample, k_tail, shifted=reduce_bias),
+        fit_tail_dependence(uniforms, k_dependence, reduce_bias=reduce_bias),
+        k=k,
+        reduce_bias=reduce_bias,
+        confidence=check_probability("confidence", confidence),
+    )
+    warn_about_flags(result.flags)
+    return result
+
+
+def estimate_layer_quantile(
+    sample: Floats,
+    uniforms: Floats,
+    p: Floats,
+    alpha: float,
+    tails: Tails,
+    dependence: TailDependence,
+    *,
+    k: Region = None,
+    reduce_bias: bool = True,
+    confidence: float = 0.9,
+) -> LayerQuantile:
+    """`layer_quantile` for checked arguments and fitted tails."""
+    n, d = uniforms.shape
+    counts = np.arange(1, n)
+    order = np.log(-np.expm1(np.log1p(-counts / n) / (d - 1))) / np.log(d)
+    k_upper = n * (1 - empirical_diagonal(uniforms).nested(order, alpha))
+    if reduce_bias:
+        start = tails.level(k_upper[:, None] / n)
+    else:
+        start = np.sort(complete_rows(sample), axis=0)[n - 1 - k_upper.astype(int)]
+    # The path is drawn for p = 1/n, so that one region serves every p.
+    path = tails.extrapolate(start, counts[:, None] ** dependence.exponent)
+    region = find_plateau(path, n / 10, n / 2) if k is None else check_region("k", k, n - 1)
+    estimate = tails.extrapolate(
+        Plateau(path, region).mean, (n * p[..., None]) ** -dependence.exponent
+    )
+
+    reach = np.log(region.mean() / (n * p[..., None]))
+    variance = _dependence_variance(dependence) * reach**2
+    k_start, k_tail = k_upper[region - 1].mean(), np.array([t.k.mean() for t in tails.plateaus])
+    if reduce_bias:
+        beyond = np.log(tails.share * n / k_start) + reach * dependence.exponent
+        variance = variance + _shifted_tail_variance(tails.index, beyond) / k_tail
+    else:
+        variance = variance + 1 / k_start + (reach * dependence.exponent) ** 2 / k_tail
+    spread = np.exp(ndtri((1 + confidence) / 2) * np.sqrt(variance))
+    return LayerQuantile(
+        estimate=estimate,
+        lower=tails.extrapolate(estimate, 1 / spread),
+        upper=tails.extrapolate(estimate, spread),
+        tail_index=tails.index,
+        shift=tails.shift,
+        tail_dependence=dependence.coefficient,
+        rho=1 / dependence.exponent if dependence.exponent else np.inf,
+        k=Plateau(path, region).ends,
+        k_tail=tuple(plateau.ends for plateau in tails.plateaus),
+        k_dependence=dependence.plateau.ends,
+        flags=name_flags(check_tails(tails, dependence)),
+        paths={
+            "k_tail": tails.plateaus,
+            "k_dependence": (dependence.plateau,),
+            "k": tuple(Plateau(column, region) for column in path.T),
+        },
+    )
+
+
+def _dependence_variance(dependence: TailDependence) -> float:
+    """Of ``1/ρ``, by Corollary 2.1; the tail copula's slopes are λ/2, as it is symmetric."""
+    lam = dependence.coefficient
+    of_lambda = lam * (1 - lam) * (1 - lam / 2) / dependence.plateau.k.mean()
+    return float(of_lambda / ((2 - lam) * np.log(2)) ** 2)
+
+
+def _shifted_tail_variance(index: Floats, beyond: Floats) -> Floats:
+    """k times the variance of log rarity under a fitted generalised Pareto tail."""
+    index = np.maximum(index, -0.5)
+    by_scale = beyond * exprel(-index * beyond)
+    by_index = (beyond - by_scale) / index
+    cross = 2 * by_scale**2 - 2 * by_scale * by_index + (1 + index) * by_index**2
+    return np.asarray(1 + (1 + index) * cross)

@@ -1,0 +1,66 @@
+"""The upper tail dependence coefficient λ, averaged over pairs of columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoextremes._types import Floats
+from geoextremes.evt._plateau import Plateau, Region, check_region, find_plateau
+
+
+@dataclass(frozen=True, eq=False)
+class TailDependence:
+    plateau: Plateau
+    by_column: Floats  # with the other columns; 0 under independence at every k
+    n_rows: int
+
+    @property
+    def coefficient(self) -> float:
+        return float(np.clip(self.plateau.mean, 0, 1))
+
+    @property
+    def exponent(self) -> float:
+        """``1/ρ``, where ρ is the index of regular variation of an Archimedean generator."""
+        return float(np.log2(2 - self.coefficient))
+
+
+def fit_tail_dependence(
+    uniforms: Floats, k_dependence: Region = None, *, reduce_bias: bool = True
+) -> TailDependence:
+    """The share of one column's top k rows that are in another's too (Schmidt and Stadtmüller).
+
+    Independent columns have k/n of them in common. ``reduce_bias`` therefore takes
+    ``2 − log C(u, u) / log u`` at ``u = 1 − k/n``, which has the same limit and is free of k for
+    every extreme-value copula.
+    """
+    n = len(uniforms)
+    either, top = _top_shares(uniforms)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        plain = 2 - either / top
+        unbiased = 2 - np.log1p(-np.minimum(either, 1 - 0.5 / n)) / np.log1p(-top)
+    plain, unbiased = (np.nan_to_num(path, nan=0.0) for path in (plain, unbiased))
+    path = (unbiased if reduce_bias else plain).mean(axis=1)
+    if k_dependence is None:
+        k = find_plateau(path, np.sqrt(n), min(n / 2, 2 * n ** (2 / 3)))
+    else:
+        k = check_region("k_dependence", k_dependence, n - 1)
+    return TailDependence(Plateau(path, k), Plateau(unbiased, k).mean, n)
+
+
+def _top_shares(uniforms: Floats) -> tuple[Floats, Floats]:
+    """Shares of rows in the top k of either column of a pair, and in the top k of one.
+
+    Both have shape ``(n − 1, d)``: k from 1, and the mean over the pairs that hold a column.
+    """
+    n, d = uniforms.shape
+    depth = np.clip(np.floor((1 - uniforms) * (n + 1) + 0.75), 1, n).astype(int)
+
+    def share_within(depths: np.ndarray) -> Floats:
+        return np.cumsum(np.bincount(depths.ravel(), minlength=n + 1))[1:n] / depths.size
+
+    either, top = [], []
+    for column in range(d):
+        own, others = depth[:, [column]], np.delete(depth, column, axis=1)
+        either.append(share_within(np.minimum(own, others)))
+        top.append((share_within(own) + share_within(others)) / 2)
+    return np.transpose(either), np.transpose(top)
