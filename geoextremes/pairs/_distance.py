@@ -58,7 +58,8 @@ def dependence_by_distance(
     -------
     xarray.Dataset
         Along ``distance``: ``eta``, ``chi`` and the curve ``eta_fit``, each with bounds, and
-        ``n_pairs``. The curve's ``eta_at_zero``, ``decay_length`` and ``decay_shape``. With
+        ``n_pairs`` with their ``mean_distance``, which differs between sectors.
+        The curve's ``eta_at_zero``, ``decay_length`` and ``decay_shape``. With
         bounds, ``half_distance`` and ``fade_distance``, where it passes η = 0.75 and 0.55. One
         that lies beyond the farthest pair is NaN, as ``fade_status`` says; its lower bound stands.
 
@@ -123,6 +124,8 @@ def _edges(distance: Floats, bins: Any) -> Floats:
 def _summary(sample: PairSample, edges: Floats, centres: Floats, confidence: float) -> xr.Dataset:
     counts = sample.class_counts(edges)
     variables: dict[str, Any] = {"n_pairs": ("distance", counts, {"long_name": "pairs in class"})}
+    own_centres = np.where(counts > 0, sample.class_distances(edges), np.nan)
+    variables["mean_distance"] = ("distance", own_centres, DISTANCE_ATTRS)
     for name, limit in (("eta", np.inf), ("chi", 1)):
         means = sample.class_means(name, edges)
         margin = ndtri((1 + confidence) / 2) * means[1:].std(axis=0)

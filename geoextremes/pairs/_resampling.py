@@ -66,11 +66,17 @@ class PairSample:
         for number, rows in enumerate(self._classes(edges)):
             if len(rows):
                 mean = rows[name].mean()
-                # Too few pairs cannot show their own scatter, so their variances stand in.
-                share = max(self.storm_share, 1 / len(rows) if len(rows) < _FEW_PAIRS else 0)
-                storms = np.sqrt(share * rows[f"{name}_variance"].mean()) * self.storm_errors
+                storms = np.sqrt(self._common_variance(rows, name)) * self.storm_errors
                 means[:, number] = mean + self._station_errors(rows, rows[name] - mean) + storms
         return means
+
+    def _common_variance(self, rows: pd.DataFrame, name: str) -> float:
+        """The part of the variance of a class's mean that more stations would not remove."""
+        variance = rows[f"{name}_variance"].mean()
+        if len(rows) < _FEW_PAIRS:  # too few to show their own scatter
+            return float(variance * max(self.storm_share, 1 / len(rows)))
+        # Theory overstates the variance of strongly dependent pairs; their scatter bounds it.
+        return float(self.storm_share * min(variance, rows[name].var() / (1 - self.storm_share)))
 
     def _station_errors(self, rows: pd.DataFrame, residuals: Floats) -> Floats:
         """How a class's mean moves when the stations are resampled."""

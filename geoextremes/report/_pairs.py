@@ -1,0 +1,229 @@
+"""Pair dependence as files, figures and a finding."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.spatial import KDTree
+
+from geoextremes._errors import GeoextremesError
+from geoextremes.pairs._dependence import residual_dependence
+from geoextremes.pairs._distance import FADED_ETA, FadeStatus, dependence_by_distance
+from geoextremes.pairs._one_pair import pair_ranks, residual_dependence_path
+from geoextremes.pairs._selection import station_positions
+from geoextremes.plot import _pair_charts as charts
+from geoextremes.plot import _pair_maps as maps
+from geoextremes.report._section import Section
+from geoextremes.stations._geometry import chord_to_arc, to_cartesian
+from geoextremes.stations._model import Stations, station_records
+
+_PAIR_BUDGET = 300_000
+_FEWEST_FOR_SECTORS = 200
+_FEW_EXTREMES = 30
+
+
+def pairs_section(
+    stations: Stations,
+    folder: Path,
+    *,
+    max_distance: float | None = None,
+    station: str | None = None,
+    confidence: float = 0.9,
+    seed: int = 0,
+    **estimator: Any,
+) -> Section:
+    """Estimate the dependence of the pairs, and write tables and figures into ``folder``.
+
+    ``estimator`` goes to `residual_dependence`. Without ``max_distance``, a large network is cut
+    to its nearest pairs. ``station`` is the centre of the map; by default, the most central one.
+    """
+    records = station_records(stations)
+    if station is not None:
+        station_positions(records, [station])
+    limit = _affordable_distance(records) if max_distance is None else max_distance
+    pairs = residual_dependence(records, max_distance=limit, confidence=confidence, **estimator)
+    estimated = pairs.isel(pair=pairs["eta"].notnull().values)
+    if not estimated.sizes["pair"]:
+        raise GeoextremesError(
+            f"No pair of stations has an estimate ({_reasons(pairs)}). "
+            "Use longer records that overlap, and m='auto'."
+        )
+    summary = dependence_by_distance(pairs, confidence=confidence, seed=seed)
+
+    section = Section(folder, _finding(summary), _remarks(pairs, estimated), _table(summary))
+    if summary["half_distance"] > summary["distance_from"][0]:
+        half = _with_interval(summary, "half_distance")
+        section.remarks.insert(0, f"Dependence is at half strength (η = 0.75) at {half}.")
+    if np.unique(records["time"].dt.year).size == records.sizes["time"]:
+        section.remarks.append("With one value a year, 'together' means in the same year.")
+    if limit != max_distance:
+        section.remarks.append(
+            f"The network is large, so only pairs within {limit:g} km were used."
+        )
+    for suffix in ("nc", "csv", "gpkg"):
+        section.add_file(f"pairs.{suffix}", pairs)
+    for suffix in ("nc", "csv"):
+        section.add_file(f"pairs_by_distance.{suffix}", summary)
+    _add_distance_figures(section, estimated, summary)
+    _add_local_figures(section, records, pairs, station or _central_station(estimated))
+    return section
+
+
+def _affordable_distance(records: xr.DataArray) -> float | None:
+    """The distance that holds about `_PAIR_BUDGET` pairs, or None if all pairs are fewer."""
+    count = records.sizes["station"]
+    if count * (count - 1) // 2 <= _PAIR_BUDGET:
+        return None
+    points = to_cartesian(records["lon"].values, records["lat"].values)
+    tree, chords = KDTree(points), np.geomspace(0.1, 12_000, 100)
+    affordable = chords[0]
+    for chord in chords:
+        if (tree.count_neighbors(tree, chord) - count) // 2 > _PAIR_BUDGET:
+            break
+        affordable = chord
+    return float(f"{chord_to_arc(affordable):.2g}")
+
+
+def _finding(summary: xr.Dataset) -> str:
+    eta, distance = summary["eta"].values, summary["distance"].values
+    ends = [f"{eta[end]:.2f} at {distance[end]:.0f} km" for end in sorted({0, eta.size - 1})]
+    return f"{_reach(summary)}: η is {' and '.join(ends)}, where 0.5 is independence."
+
+
+def _reach(summary: xr.Dataset) -> str:
+    fade, lower = float(summary["fade_distance"]), float(summary["fade_distance_lower"])
+    together = "Extremes tend to come together"
+    if summary["fade_status"] == FadeStatus.TOO_FEW_PAIRS:
+        return "There are too few pairs to tell how far extremes reach"
+    if np.isnan(fade) and lower < summary["distance_to"][-1]:
+        return f"{together} over at least {lower:.0f} km, and perhaps beyond the farthest pair"
+    if np.isnan(fade):
+        return f"{together} even {lower:.0f} km apart, the farthest studied"
+    if fade <= summary["distance_from"][0]:
+        return "Extremes hardly come together, even at the closest stations"
+    return f"{together} up to about {_with_interval(summary, 'fade_distance')}"
+
+
+def _with_interval(summary: xr.Dataset, name: str) -> str:
+    km, lower, upper = (float(summary[name + end]) for end in ("", "_lower", "_upper"))
+    span = f"at least {lower:.0f}" if np.isnan(upper) else f"{lower:.0f} to {upper:.0f}"
+    return f"{km:.0f} km ({summary.attrs['confidence']:.0%} interval {span} km)"
+
+
+def _remarks(pairs: xr.Dataset, estimated: xr.Dataset) -> list[str]:
+    count = estimated.sizes["pair"]
+    independence, dependence = (
+        int(estimated[f"rejects_{name}"].sum()) for name in ("independence", "dependence")
+    )
+    remarks = [
+        f"Of {count:,} pairs, {independence:,} reject independence (η = 0.5) and {dependence:,} "
+        f"reject dependence that lasts into the rarest events (η = 1), at a false discovery rate "
+        f"of {pairs.attrs['false_discovery_rate']:.0%}.",
+        f"Dependence counts as faded at η = {FADED_ETA}. Estimates near 1 are biased low, and a "
+        "wet season common to the stations looks like dependence.",
+    ]
+    if (typical := float(estimated["m"].median())) < _FEW_EXTREMES:
+        remarks.append(
+            f"A typical pair has only {typical:.0f} joint extremes: trust the class means, not "
+            "single pairs."
+        )
+    if count < pairs.sizes["pair"]:
+        remarks.append(f"Pairs without an estimate: {_reasons(pairs)}.")
+    return remarks
+
+
+def _reasons(pairs: xr.Dataset) -> str:
+    meanings = pairs["status"].attrs["flag_meanings"].split()
+    counts = np.bincount(pairs["status"].values[np.isnan(pairs["eta"].values)])
+    return ", ".join(
+        f"{count:,} {meanings[code].replace('_', ' ')}"
+        for code, count in enumerate(counts)
+        if count
+    )
+
+
+def _table(summary: xr.Dataset) -> pd.DataFrame:
+    rows = summary.to_dataframe()
+    table = {
+        "Distance (km)": _spans(rows["distance_from"], rows["distance_to"], 0),
+        "Pairs": rows["n_pairs"],
+    }
+    for name, symbol in (("eta", "η"), ("chi", "χ")):
+        table[symbol] = rows[name].round(2)
+        interval = _spans(rows[f"{name}_lower"], rows[f"{name}_upper"], 2)
+        table[f"{symbol}, {summary.attrs['confidence']:.0%} interval"] = interval
+    return pd.DataFrame(table).reset_index(drop=True)
+
+
+def _spans(starts: pd.Series, ends: pd.Series, digits: int) -> list[str]:
+    return [f"{a:.{digits}f} to {b:.{digits}f}" for a, b in zip(starts, ends, strict=True)]
+
+
+def _central_station(pairs: xr.Dataset) -> str:
+    """Of the stations with the most partners, the one nearest to them."""
+    ids = np.concatenate([pairs["station_a"].values, pairs["station_b"].values])
+    distances = pd.Series(np.tile(pairs["distance"].values, 2)).groupby(ids).agg(["size", "mean"])
+    return str(distances.sort_values(["size", "mean"], ascending=[False, True]).index[0])
+
+
+def _add_distance_figures(section: Section, pairs: xr.Dataset, summary: xr.Dataset) -> None:
+    section.add_figure(
+        "pairs_distance.png",
+        charts.dependence_by_distance(summary, pairs),
+        "The residual dependence index η against distance: 0.5 is independence, and 1 is "
+        "dependence that lasts into the rarest events.",
+    )
+    section.add_figure(
+        "pairs_chi.png",
+        charts.dependence_by_distance(summary, pairs, variable="chi"),
+        "χ, the chance that one station has an extreme when the other does, beyond coincidence.",
+    )
+    if pairs.sizes["pair"] >= _FEWEST_FOR_SECTORS:
+        settings = {name: summary.attrs[name] for name in ("confidence", "seed")}
+        by_bearing = dependence_by_distance(pairs, bins=6, sectors=4, **settings)
+        section.add_file("pairs_by_bearing.csv", by_bearing)
+        section.add_figure(
+            "pairs_bearing.png",
+            charts.dependence_by_distance(by_bearing),
+            "η by the direction from one station to the other. Bands that part show a direction "
+            "in which extremes reach farther.",
+        )
+
+
+def _add_local_figures(
+    section: Section, records: xr.DataArray, pairs: xr.Dataset, station: str
+) -> None:
+    section.add_figure(
+        "pairs_links.png",
+        maps.dependence_links(pairs),
+        "Each station, joined to the three with which it shares most extremes.",
+    )
+    section.add_figure(
+        "pairs_map.png", maps.dependence_map(pairs, station), f"η between {station} and the others."
+    )
+    own = (pairs["station_a"] == station) | (pairs["station_b"] == station)
+    distance = pairs["distance"].where(own & pairs["eta"].notnull())
+    if distance.isnull().all():
+        return
+    nearest = pairs.isel(pair=int(np.nanargmin(distance.values)))
+    a, b = nearest["station_a"].item(), nearest["station_b"].item()
+    two = records.sel(station=[a, b]).compute()
+    settings = {name: pairs.attrs[name] for name in ("margins", "confidence")}
+    section.add_figure(
+        "pairs_ranks.png",
+        charts.pair_ranks(pair_ranks(two, a, b)),
+        f"The ranks of the neighbours {a} and {b}. Points near the diagonal are shared extremes.",
+    )
+    try:
+        path = residual_dependence_path(two, a, b, **settings)
+    except GeoextremesError as error:  # a small given m can do with fewer wet days than a path
+        section.remarks.append(str(error))
+        return
+    section.add_figure(
+        "pairs_path.png",
+        charts.residual_dependence_path(path),
+        "η of the same pair against the number of joint extremes used. Level paths that agree "
+        "mean that the choice matters little.",
+    )
