@@ -11,8 +11,13 @@ from geoextremes._arguments import check_choice
 from geoextremes._errors import GeoextremesError
 from geoextremes._results import result_attrs, status_attrs, warn_about_status
 from geoextremes._types import Floats
-from geoextremes.clusters._fit import ClusterStatus, fit_cluster, gravest, screen
-from geoextremes.clusters._network import by_station, clustered_network
+from geoextremes.clusters._fit import REMEDIES, ClusterStatus, fit_cluster, gravest, screen
+from geoextremes.clusters._network import (
+    ClusteredNetwork,
+    by_station,
+    checked_maxima,
+    clustered_network,
+)
 from geoextremes.multivariate._fit_copula import COPULAS
 from geoextremes.multivariate._joint import period_in_years
 from geoextremes.stations._model import Stations, station_records
@@ -65,9 +70,14 @@ def joint_return_period(
     """
     check_choice("copula", copula, COPULAS)
     records = station_records(stations, variable, need_positions=False)
-    amounts = _amounts(records, event)
-    network = clustered_network(records, clusters, block, observations_per_year)
+    amounts = event_amounts(records, event)
+    network = clustered_network(checked_maxima(records, block, observations_per_year), clusters)
+    result = network_periods(network, amounts, copula)
+    warn_about_status(result["status"], ClusterStatus, "stations", REMEDIES)
+    return result.assign_attrs({"event": str(event)} if _is_time(event) else {})
 
+
+def network_periods(network: ClusteredNetwork, amounts: Floats, copula: str) -> xr.Dataset:
     periods = {kind: np.full(amounts.size, np.nan) for kind in _PERIODS}
     rows = np.zeros(amounts.size, dtype=np.int32)
     status = np.full(amounts.size, ClusterStatus.NO_AMOUNT, dtype=np.int8)
@@ -84,7 +94,6 @@ def joint_return_period(
         if fit.together is not None:
             for kind in ("kendall", "and", "or"):
                 periods[kind][members] = fit.together.model.return_period(amounts[members], kind)
-    warn_about_status(status, ClusterStatus, "stations")
 
     variables: dict[str, Any] = {
         f"{kind}_period": ("station", periods[kind], {"long_name": long_name, "units": "year"})
@@ -93,8 +102,7 @@ def joint_return_period(
     variables["amount"] = ("station", amounts, {"long_name": "amount"} | network.units)
     variables["rows"] = ("station", rows, {"long_name": "blocks used", "units": "1"})
     variables["status"] = ("station", status, status_attrs(ClusterStatus))
-    when = str(event) if _is_time(event) else None
-    attrs = result_attrs("Joint return periods", event=when, copula=copula, **network.settings)
+    attrs = result_attrs("Joint return periods", copula=copula, **network.settings)
     return xr.Dataset(variables, network.coords, attrs)
 
 
@@ -102,7 +110,7 @@ def _is_time(event: Any) -> bool:
     return isinstance(event, str | slice | date | np.datetime64 | cftime.datetime)
 
 
-def _amounts(records: xr.DataArray, event: Any) -> Floats:
+def event_amounts(records: xr.DataArray, event: Any) -> Floats:
     try:
         if _is_time(event):
             when = event.isoformat() if type(event) is date else event

@@ -41,6 +41,14 @@ class ClusterStatus(IntEnum):
     NO_AMOUNT = 11  # the station did not measure the event
 
 
+REMEDIES: dict[IntEnum, str] = {
+    ClusterStatus.UNUSABLE_RECORD: f"a station needs {FEWEST_ROWS} nearly complete, varied blocks",
+    ClusterStatus.TOO_FEW_ROWS: (
+        f"a cluster needs {FEWEST_ROWS} blocks that all its stations measured; lower max_size"
+    ),
+}
+
+
 @dataclass(frozen=True, eq=False)
 class Together:
     """What the complete rows of a cluster say."""
@@ -55,6 +63,7 @@ class Together:
 class ClusterFit:
     tails: Tails
     margins: Margins
+    blocks_per_year: float
     n_rows: int
     together: Together | None
 
@@ -75,11 +84,11 @@ def fit_cluster(sample: Floats, blocks_per_year: float, copula: str) -> ClusterF
     tails, rows = fit_tails(sample), complete_rows(sample)
     margins = fit_transformed_margins(sample, tails)
     if sample.shape[1] < 2 or not is_usable(rows).all():
-        return ClusterFit(tails, margins, len(rows), None)
+        return ClusterFit(tails, margins, blocks_per_year, len(rows), None)
     uniforms = pseudo_observations(rows)
     model = JointModel(fit_copula(uniforms, copula), margins, blocks_per_year)
     together = Together(rows, uniforms, fit_tail_dependence(uniforms), model)
-    return ClusterFit(tails, margins, len(rows), together)
+    return ClusterFit(tails, margins, blocks_per_year, len(rows), together)
 
 
 def is_usable(sample: Floats) -> np.ndarray:

@@ -10,7 +10,7 @@ from geoextremes._progress import progress
 from geoextremes._results import result_attrs
 from geoextremes._types import Floats, Ints
 from geoextremes.clusters._dissimilarity import DISSIMILARITIES, OF_BLOCK_MAXIMA, dissimilarities
-from geoextremes.clusters._tree import Tree, best_count, limit_sizes
+from geoextremes.clusters._tree import Tree, choose_labels
 from geoextremes.stations._blocks import block_maxima
 from geoextremes.stations._check import warn_about_grave_findings
 from geoextremes.stations._geometry import to_cartesian
@@ -30,7 +30,7 @@ def cluster_stations(
 ) -> xr.DataArray:
     """Group the stations whose extremes go together.
 
-    Stations are joined by average linkage. Clusters are numbered from 1 in the order of their
+    Stations are joined by Ward's method. Clusters are numbered from 1 in the order of their
     first station id, so the labels do not depend on the order of the stations. A station that can
     be compared with no other gets a cluster of its own.
 
@@ -53,7 +53,7 @@ def cluster_stations(
     -------
     xarray.DataArray
         The ``cluster`` of each station. Its coordinates ``leaf`` and ``join_height`` hold the
-        tree: each station's place, and the dissimilarity at which it joins the one before.
+        tree: each station's place, and the height at which it joins the one before.
 
     Examples
     --------
@@ -86,11 +86,8 @@ def group_stations(
         compared, matrix = _comparable(series.isel(station=region), dissimilarity)
         members, tree = region[compared], Tree.grow(matrix)
         if members.size:
-            count = (
-                max(1, n_clusters - (n - members.size)) if n_clusters else best_count(tree, matrix)
-            )
-            cut = limit_sizes(tree, matrix, count, max_size) if max_size else tree.cut(count)
-            labels[members] = cut + len(leaves)
+            count = n_clusters and max(1, n_clusters - (n - members.size))
+            labels[members] = choose_labels(tree, matrix, count, max_size) + len(leaves)
             heights[members[tree.order[1:]]] = tree.heights
         leaves += [*members[tree.order], *region[~compared]]
     if n > 1 and np.any(labels < 0):

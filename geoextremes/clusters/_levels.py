@@ -1,6 +1,5 @@
 """Four kinds of return level for the stations of each cluster."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,30 +7,22 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from geoextremes._arguments import (
-    check_choice,
-    check_count,
-    check_probability,
     check_return_periods,
 )
 from geoextremes._errors import GeoextremesError
-from geoextremes._progress import progress
 from geoextremes._results import RETURN_PERIOD_ATTRS, result_attrs, status_attrs, warn_about_status
-from geoextremes._types import Floats, Ints
+from geoextremes._types import Floats
+from geoextremes.clusters._estimate import Question, answer, bootstrap
 from geoextremes.clusters._fit import (
-    ClusterFit,
+    REMEDIES,
     ClusterStatus,
     fit_cluster,
     gravest,
-    is_usable,
     screen,
 )
-from geoextremes.clusters._network import ClusteredNetwork, clustered_network
-from geoextremes.evt._resample import resample_rows
-from geoextremes.multivariate._assumptions import Broken, flag_codes
-from geoextremes.multivariate._fit_copula import COPULAS
-from geoextremes.multivariate._layer_quantile import estimate_layer_quantile
+from geoextremes.clusters._network import ClusteredNetwork, checked_maxima, clustered_network
+from geoextremes.multivariate._assumptions import Broken
 from geoextremes.multivariate._sample import empirical_cdf
-from geoextremes.multivariate._tail_expectation import estimate_tail_expectation
 from geoextremes.stations._model import Stations, station_records
 
 LEVELS = {
@@ -51,18 +42,6 @@ _DIAGNOSTICS: dict[str, tuple[Any, str]] = {
     "heavy_tail": (False, "the assumption of a heavy tail holds"),
     "tail_dependent": (False, "the assumption of tail dependence holds"),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class _Question:
-    periods: Floats
-    blocks_per_year: float
-    alpha: float
-    copula: str
-
-    @property
-    def p(self) -> Floats:
-        return 1 / (self.periods * self.blocks_per_year)
 
 
 def cluster_return_levels(
@@ -123,95 +102,61 @@ def cluster_return_levels(
     >>> bool((result["design_event"] < result["univariate"]).all())
     True
     """
-    periods, alpha = check_return_periods(return_periods), check_probability("alpha", alpha)
-    check_choice("copula", copula, COPULAS)
-    check_count("n_resamples", n_resamples, minimum=20)
-    if confidence is not None:
-        confidence = check_probability("confidence", confidence)
+    question = Question(
+        check_return_periods(return_periods), alpha, confidence, seed, copula, n_resamples
+    )
     records = station_records(stations, variable, need_positions=False)
-    network = clustered_network(records, clusters, block, observations_per_year)
-    question = _Question(periods, network.blocks_per_year, alpha, copula)
-    if question.p.max() >= 1:
-        raise GeoextremesError(
-            f"return_periods={return_periods!r} must be longer than one block, which is "
-            f"{1 / network.blocks_per_year:.3g} years."
-        )
-    resamples = resample_rows(network.maxima["year"].values, n_resamples, seed)
+    maxima = checked_maxima(records, block, observations_per_year)
+    return network_levels(clustered_network(maxima, clusters), question)
 
-    values = _blank(network.labels.size, periods.size, bounds=confidence is not None)
+
+def network_levels(network: ClusteredNetwork, question: Question) -> xr.Dataset:
+    periods = question.periods
+    if periods.min() * network.blocks_per_year <= 1:
+        raise GeoextremesError(
+            f"return_periods must be longer than one block, which is "
+            f"{1 / network.blocks_per_year:.3g} years, but one is {periods.min():g}."
+        )
+    values = _blank(network.labels.size, periods.size, bounds=question.confidence is not None)
     for members, sample in network.clusters():
         kept, values["status"][members] = screen(sample)
         if kept.size:
-            fit = fit_cluster(sample[:, kept], network.blocks_per_year, copula)
-            levels, flags = _estimate(fit, question)
-            found = levels | _diagnose(fit, flags)
-            found["status"] = gravest(values["status"][members[kept]], fit.status(copula, flags))
-            if confidence is not None:
-                found |= _bounds(sample[:, kept], resamples, question, levels, confidence)
+            found = _one_cluster(sample[:, kept], network, question)
+            found["status"] = gravest(values["status"][members[kept]], found["status"])
             for name, value in found.items():
                 values[name][..., members[kept]] = value
-    warn_about_status(values["status"], ClusterStatus, "stations")
+    warn_about_status(values["status"], ClusterStatus, "stations", REMEDIES)
 
-    settings = {"alpha": alpha, "copula": copula, "seed": seed, "confidence": confidence}
-    settings["n_resamples"] = n_resamples if confidence else None
     return xr.Dataset(
         {name: _variable(name, value, network) for name, value in values.items()},
         network.coords | {"return_period": ("return_period", periods, RETURN_PERIOD_ATTRS)},
-        result_attrs("Joint return levels of clusters", **network.settings, **settings),
+        result_attrs("Joint return levels of clusters", **network.settings, **question.settings),
     )
 
 
-def _estimate(fit: ClusterFit, question: _Question) -> tuple[dict[str, Floats], Ints | None]:
-    """Levels, shape ``(period, station)``, and the assumptions that each station breaks."""
-    p, together = question.p, fit.together
-    levels = {"univariate": fit.margins.ppf(1 - p[:, None])}
-    if together is None:
-        return levels, None
-    rows, dependence = together.rows, together.dependence
-    expectation = estimate_tail_expectation(rows, empirical_cdf(rows), p, fit.tails, dependence)
-    on_layer = estimate_layer_quantile(
-        rows, together.uniforms, p, question.alpha, fit.tails, dependence
-    )
-    levels["conditional"] = on_layer.estimate
-    levels["tail_expectation"] = expectation.estimate
-    levels["design_event"] = together.model.design_event(question.periods)
-    levels["critical_level"] = together.model.critical_level(question.periods)[:, None]
-    return levels, flag_codes(expectation.flags)
-
-
-def _diagnose(fit: ClusterFit, flags: Ints | None) -> dict[str, Any]:
-    own = {"rows": fit.n_rows, "tail_index": fit.tails.index, "heavy_tail": fit.tails.heavy}
-    if fit.together is None or flags is None:
-        return own
+def _one_cluster(sample: Floats, network: ClusteredNetwork, question: Question) -> dict[str, Any]:
+    """Everything that can be said about the usable stations of a cluster."""
+    fit = fit_cluster(sample, network.blocks_per_year, question.copula)
+    first = answer(fit, question)
+    found: dict[str, Any] = first.levels | {
+        "rows": fit.n_rows,
+        "tail_index": fit.tails.index,
+        "heavy_tail": fit.tails.heavy,
+        "status": fit.status(question.copula, first.flags),
+    }
+    if question.confidence is not None:
+        found |= bootstrap(sample, network, question, question.confidence, first)
+    if fit.together is None or first.flags is None:
+        return found
     rows, model = fit.together.rows, fit.together.model
-    return own | {
-        "tail_dependence": np.clip(fit.together.dependence.by_column, 0, 1),
+    return found | {
+        "critical_level": first.critical_level,
         "copula": model.copula.name,
         "admissible": model.admissible,
         "fit_error": np.abs(model.cdf(rows) - empirical_cdf(rows)).mean(),
-        "tail_dependent": flags & Broken.ASYMPTOTIC_INDEPENDENCE == 0,
+        "tail_dependence": np.clip(fit.together.dependence.by_column, 0, 1),
+        "tail_dependent": first.flags & Broken.ASYMPTOTIC_INDEPENDENCE == 0,
     }
-
-
-def _bounds(
-    sample: Floats,
-    resamples: list[Ints],
-    question: _Question,
-    levels: dict[str, Floats],
-    confidence: float,
-) -> dict[str, Floats]:
-    draws = [
-        _estimate(fit_cluster(sample[rows], question.blocks_per_year, question.copula), question)[0]
-        for rows in progress(resamples, "Resampling years")
-        if is_usable(sample[rows]).all()
-    ]
-    bounds = {}
-    for name in LEVELS.keys() & levels.keys():
-        values = np.array([draw[name] for draw in draws if name in draw])
-        if 2 * len(values) >= len(resamples):
-            low, high = np.quantile(values, [(1 - confidence) / 2, (1 + confidence) / 2], axis=0)
-            bounds[f"{name}_lower"], bounds[f"{name}_upper"] = low, high
-    return bounds
 
 
 def _blank(n_stations: int, n_periods: int, bounds: bool) -> dict[str, np.ndarray]:

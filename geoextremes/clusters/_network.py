@@ -18,6 +18,8 @@ from geoextremes.stations._model import station_coords
 
 DEFAULT_SIZE = 5
 
+_TREE = ("leaf", "join_height")
+
 
 @dataclass(frozen=True, eq=False)
 class ClusteredNetwork:
@@ -50,11 +52,15 @@ class ClusteredNetwork:
             yield by_id[group], self.maxima.values[by_id[group]].T
 
 
-def clustered_network(
-    records: xr.DataArray, clusters: Any, block: str, observations_per_year: float | None
-) -> ClusteredNetwork:
-    warn_about_grave_findings(records)
+def checked_maxima(
+    records: xr.DataArray, block: str, observations_per_year: float | None = None
+) -> xr.DataArray:
     maxima = block_maxima(records, block, observations_per_year=observations_per_year)
+    warn_about_grave_findings(records)
+    return maxima
+
+
+def clustered_network(maxima: xr.DataArray, clusters: Any) -> ClusteredNetwork:
     if clusters is None:
         clusters = group_stations(maxima, None, "madogram", DEFAULT_SIZE)
     labels = by_station("clusters", clusters, maxima.indexes["station"])
@@ -66,10 +72,9 @@ def clustered_network(
     if labels.dtype.kind not in "iuf":
         labels = labels.astype(str).astype(object)
     tree = {}
-    if isinstance(clusters, xr.DataArray) and "leaf" in clusters.coords:
-        if clusters.size == labels.size:
-            aligned = clusters.sel(station=maxima["station"].values)
-            tree = {name: aligned[name].variable for name in ("leaf", "join_height")}
+    if isinstance(clusters, xr.DataArray) and set(_TREE) <= set(clusters.coords):
+        places = clusters.indexes["station"].astype(str).get_indexer(maxima["station"].values)
+        tree = {name: clusters[name].variable[places] for name in _TREE}
     return ClusteredNetwork(maxima, labels, tree)
 
 

@@ -1,4 +1,4 @@
-"""Join stations into a tree by average linkage, and cut it into clusters."""
+"""Join stations into a tree by Ward's method, and cut it into clusters."""
 
 from dataclasses import dataclass
 
@@ -22,7 +22,7 @@ class Tree:
     def grow(cls, matrix: Floats) -> "Tree":
         if len(matrix) < 2:
             return cls(np.arange(len(matrix)), np.empty(0))
-        links = linkage(squareform(matrix, checks=False), "average")
+        links = linkage(squareform(matrix, checks=False), "ward")
         order = leaves_list(links)
         return cls(order, squareform(cophenet(links))[order[:-1], order[1:]])
 
@@ -58,17 +58,24 @@ def best_count(tree: Tree, matrix: Floats) -> int:
     return int(counts[np.argmax(scores)])
 
 
-def limit_sizes(tree: Tree, matrix: Floats, n_clusters: int, max_size: int) -> Ints:
-    """Cut, and find company for the stations that only the limit on size has left alone."""
-    family, labels = tree.cut(n_clusters), tree.cut(n_clusters, max_size)
+def choose_labels(tree: Tree, matrix: Floats, n_clusters: int | None, max_size: int | None) -> Ints:
+    """Cut the tree, and find company for the stations that need not stand alone.
+
+    Those are the ones that the limit on size has cut off, and, where the number of clusters is
+    free, those that are no farther from a cluster than the members of some cluster from each other.
+    """
+    count = n_clusters or best_count(tree, matrix)
+    family, labels = tree.cut(count), tree.cut(count, max_size)
+    related = family[:, None] == family
+    if n_clusters is None:
+        related |= matrix <= matrix[related].max()
+    np.fill_diagonal(related, False)
+    max_size = max_size or labels.size
     sizes = np.bincount(labels, minlength=labels.size)
     for station in np.flatnonzero(sizes[labels] == 1):
-        if sizes[labels[station]] > 1:
-            continue
         # A full cluster can spare a member if that leaves it a pair.
-        open_to = (family == family[station]) & ((sizes[labels] < max_size) | (max_size > 2))
-        open_to[station] = False
-        if open_to.any():
+        open_to = related[station] & ((sizes[labels] < max_size) | (max_size > 2))
+        if sizes[labels[station]] == 1 and open_to.any():
             nearest = np.argmin(np.where(open_to, matrix[station], np.inf))
             joins = sizes[labels[nearest]] < max_size
             mover, host = (station, nearest) if joins else (nearest, station)

@@ -15,6 +15,7 @@ from geoextremes.multivariate._sample import (
     check_sample,
     complete_rows,
     empirical_cdf,
+    own_cdfs,
     pseudo_observations,
 )
 
@@ -122,7 +123,7 @@ def _asymmetry(pair: np.ndarray) -> float:
 
 
 def _distance(uniforms: Floats, copula: Copula) -> float:
-    return float(np.sum((empirical_cdf(uniforms) - copula.cdf(uniforms)) ** 2))
+    return float(np.sum((empirical_cdf(uniforms) - copula.cdf(own_cdfs(uniforms))) ** 2))
 
 
 def _errors(rows: Floats, cdf: Callable[[Floats], Floats], columns: list[int]) -> list[float]:

@@ -1,4 +1,4 @@
-"""Composite hyperbolas: smooth rising maps with an exact inverse (Di Bernardino and Rullière, 3.1)."""
+"""Composite hyperbolas: smooth rising maps with an exact inverse."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ from geoextremes._types import Floats
 class Hyperbola(NamedTuple):
     """Slopes ``exp(rho1)`` and ``exp(rho2)`` that meet at ``(m + h, m − h)``, rounded by ``eta``.
 
-    The parameters may be arrays, for many hyperbolas at once.
+    Di Bernardino and Rullière (2015), Definition 3.2. The parameters may be arrays.
     """
 
     m: Any

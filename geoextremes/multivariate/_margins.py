@@ -36,7 +36,7 @@ class TransformedMargins:
     tails: Tails
     positive: Bools
     floor: Floats  # 0 where nothing negative was measured
-    conversion: Conversion = Conversion(())
+    conversion: Conversion
 
     def cdf(self, x: Floats) -> Floats:
         return np.where(x < self.floor, 0.0, expit(self.conversion(self._score(x))))
@@ -70,7 +70,9 @@ class TransformedMargins:
 
 def fit_transformed_margins(sample: Floats, tails: Tails) -> TransformedMargins:
     lowest = np.nanmin(sample, axis=0)
-    start = TransformedMargins(tails, lowest > 0, np.where(lowest >= 0, 0.0, -np.inf))
+    start = TransformedMargins(
+        tails, lowest > 0, np.where(lowest >= 0, 0.0, -np.inf), Conversion(())
+    )
     n_knots = int(np.clip(np.sqrt(len(sample)) / 3, 3, 10))
     bulk = [
         _bulk_knots(column[~np.isnan(column)], threshold, 1 - share, n_knots)

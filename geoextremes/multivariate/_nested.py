@@ -12,7 +12,7 @@ from geoextremes._errors import GeoextremesError
 from geoextremes._types import Floats
 from geoextremes.multivariate._copula import TINY, Copula
 from geoextremes.multivariate._generator import GeneratedCopula, invert_kendall, log_sum
-from geoextremes.multivariate._sample import empirical_cdf
+from geoextremes.multivariate._sample import empirical_cdf, own_cdfs
 
 Groups = tuple[tuple[int, ...], ...]
 
@@ -146,7 +146,7 @@ def _fit_power(root: GeneratedCopula, uniforms: Floats) -> float:
     n, size = uniforms.shape
     if size == 1:
         return 1.0
-    observed, log_t = empirical_cdf(uniforms) - 0.5 / n, root._log_t(uniforms)
+    observed, log_t = empirical_cdf(uniforms) - 0.5 / n, root._log_t(own_cdfs(uniforms))
 
     def error(power: float) -> float:
         return float(np.sum((root._generate(power * log_sum(log_t / power)) - observed) ** 2))

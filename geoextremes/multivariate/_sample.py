@@ -68,6 +68,12 @@ def pseudo_observations(rows: Floats) -> Floats:
     return average_ranks(rows) / (len(rows) + 1)
 
 
+def own_cdfs(rows: Floats) -> Floats:
+    """Like `pseudo_observations`, with ties at their highest rank, as `empirical_cdf` counts them."""
+    ranks = [np.searchsorted(np.sort(column), column, side="right") for column in rows.T]
+    return np.transpose(ranks) / (len(rows) + 1)
+
+
 def empirical_cdf(X: ArrayLike, at: ArrayLike | None = None) -> Any:
     """The share of the rows of ``X`` that lie at or below each point, in every column.
 

@@ -14,7 +14,7 @@ from geoextremes.multivariate._archimedean import FAMILIES, fit_archimedean
 from geoextremes.multivariate._diagonal import empirical_diagonal
 from geoextremes.multivariate._generator import TABLE_LOGITS, GeneratedCopula, log_sum
 from geoextremes.multivariate._hyperbola import Conversion, Hyperbola
-from geoextremes.multivariate._sample import empirical_cdf
+from geoextremes.multivariate._sample import empirical_cdf, own_cdfs
 
 _MOST_ROWS_SCORED = 300
 _SMALLEST_EXPONENT = 0.01
@@ -85,9 +85,9 @@ def fit_transformed(uniforms: Floats, exponent: float, dimension: int) -> Genera
 
     Every candidate has the tail dependence ``2 − 2^exponent``.
     """
-    scored = uniforms[np.argsort(uniforms.sum(axis=1))[:: 1 + len(uniforms) // _MOST_ROWS_SCORED]]
-    n = len(uniforms)
-    observed = (n * empirical_cdf(uniforms, scored) - 0.5) / n
+    n, points = len(uniforms), own_cdfs(uniforms)
+    scored = points[np.argsort(points.sum(axis=1))[:: 1 + n // _MOST_ROWS_SCORED]]
+    observed = empirical_cdf(points, scored) - 0.5 / n
     weights = 1 / (observed * (1 - observed) + 0.02)
 
     table = _candidates(uniforms, max(exponent, _SMALLEST_EXPONENT))
