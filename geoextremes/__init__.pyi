@@ -1,17 +1,24 @@
 from . import datasets, evt, multivariate, plot, simulate
 from ._errors import GeoextremesError, GeoextremesWarning
 from ._version import __version__
+from .clusters import cluster_return_levels, cluster_stations, joint_return_period
 from .io._read import read_stations
 from .io._write import write
 from .io._write_vector import to_geodataframe
+from .maps._change import return_level_change
 from .maps._cross_validation import cross_validate
+from .maps._diagnostics import tail_index_path, tail_quantiles
+from .maps._event_period import event_return_period
 from .maps._levels import return_levels, tail_index
 from .maps._models import BlendedTail, PooledTail, ScaledTail, model_from_json
 from .maps._network import tune
+from .maps._sklearn import NearestNeighborTail
+from .maps._trend import exceedance_trend
 from .pairs._dependence import residual_dependence
 from .pairs._distance import dependence_by_distance
 from .pairs._joint import joint_exceedance
 from .pairs._one_pair import pair_ranks, residual_dependence_path
+from .stations._blocks import block_maxima
 from .stations._build import as_stations
 from .stations._check import check_stations
 from .stations._grid import make_grid
@@ -20,16 +27,23 @@ __all__ = [
     "BlendedTail",
     "GeoextremesError",
     "GeoextremesWarning",
+    "NearestNeighborTail",
     "PooledTail",
     "ScaledTail",
     "__version__",
     "as_stations",
+    "block_maxima",
     "check_stations",
+    "cluster_return_levels",
+    "cluster_stations",
     "cross_validate",
     "datasets",
     "dependence_by_distance",
+    "event_return_period",
     "evt",
+    "exceedance_trend",
     "joint_exceedance",
+    "joint_return_period",
     "make_grid",
     "model_from_json",
     "multivariate",
@@ -38,9 +52,12 @@ __all__ = [
     "read_stations",
     "residual_dependence",
     "residual_dependence_path",
+    "return_level_change",
     "return_levels",
     "simulate",
     "tail_index",
+    "tail_index_path",
+    "tail_quantiles",
     "to_geodataframe",
     "tune",
     "write",

@@ -10,7 +10,7 @@ from geoextremes.maps._models import Model, ScaledTail, members
 from geoextremes.maps._moments import station_moments
 from geoextremes.maps._neighbours import query
 from geoextremes.maps._sample import Sample, as_points
-from geoextremes.maps._tails import Tail
+from geoextremes.maps._surface import Surface
 from geoextremes.stations._geometry import chord_to_arc
 
 _CHECK_RATE = 2.0
@@ -69,17 +69,18 @@ def warn_about_storms(sample: Sample) -> None:
         )
 
 
-def warn_about_short_periods(tails: list[Tail], probabilities: Floats, per_year: float) -> None:
-    limits = np.concatenate([tail.commonest for tail in tails])
-    limits = limits[np.isfinite(limits)]
-    if (
-        limits.size
-        and probabilities.size
-        and probabilities.max() > 1.1 * limits.min()
-        and per_year > 1
-    ):
+def warn_about_periods(
+    surface: Surface, sample: Sample, probabilities: Floats, definition: str
+) -> None:
+    """Warn of return periods that the fit does not describe."""
+    if definition == "annual_maximum":
+        warn_about_storms(sample)
+    some_stations = sample.points[surface.used][:: len(sample) // 100 + 1]
+    limits = np.concatenate([tail.commonest for tail in surface.tails(some_stations)])
+    limit = np.fmin.reduce(limits)
+    if probabilities.max(initial=0) > 1.1 * limit:
         warn(
-            f"The fitted tail starts at a return period of {1 / (limits.min() * per_year):.2g} "
+            f"The fitted tail starts at a return period of {1 / (limit * sample.per_year):.2g} "
             "years, and levels for shorter ones are extrapolated downward. Use longer periods, "
             "or a larger k or events_per_year."
         )

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from geoextremes._arguments import check_choice, check_return_periods
 from geoextremes._results import RETURN_PERIOD_ATTRS
 from geoextremes._types import Floats
-from geoextremes.maps._assumptions import warn_about_short_periods, warn_about_storms
+from geoextremes.maps._assumptions import warn_about_periods
 from geoextremes.maps._events import Events, parse_durations, parse_run
 from geoextremes.maps._intervals import Interval, Limits
-from geoextremes.maps._mapping import map_fit, warn_about_places
+from geoextremes.maps._mapping import label_variables, map_fit, warn_about_places
 from geoextremes.maps._models import Model
 from geoextremes.maps._network import Network, fit_network, open_network
 from geoextremes.maps._places import Places, as_places
@@ -168,17 +168,6 @@ def tail_index(
     return result.drop_dims("return_period")
 
 
-def label_variables(result: xr.Dataset, name: str, long_name: str, units: dict[str, str]) -> None:
-    """Describe a variable, and its limits if it has any."""
-    for suffix, prefix in (
-        ("", ""),
-        ("_lower", "lower limit of the "),
-        ("_upper", "upper limit of the "),
-    ):
-        if name + suffix in result:
-            result[name + suffix].attrs = {"long_name": prefix + long_name} | units
-
-
 def _estimate(
     network: Network,
     places: Places,
@@ -191,11 +180,7 @@ def _estimate(
 ) -> xr.Dataset:
     fit = fit_network(network, model, places, events, interval.resamples)
     probabilities = step_probability(periods, fit.sample.per_year, definition)
-    some_stations = fit.sample.points[fit.surface.used][:: len(fit.sample) // 100 + 1]
-    warn_about_short_periods(fit.surface.tails(some_stations), probabilities, fit.sample.per_year)
-    if definition == "annual_maximum":
-        warn_about_storms(fit.sample)
-
+    warn_about_periods(fit.surface, fit.sample, probabilities, definition)
     describe = partial(_describe, probabilities, interval.limits(fit, probabilities))
     result = map_fit(
         network, fit, places, describe, max_distance=max_distance, first_dim="return_period"

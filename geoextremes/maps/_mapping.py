@@ -67,6 +67,17 @@ def map_fit(
     return xr.Dataset(variables, places.coords)
 
 
+def label_variables(result: xr.Dataset, name: str, long_name: str, units: dict[str, str]) -> None:
+    """Describe a variable, and its limits if it has any."""
+    for suffix, prefix in (
+        ("", ""),
+        ("_lower", "lower limit of the "),
+        ("_upper", "upper limit of the "),
+    ):
+        if name + suffix in result:
+            result[name + suffix].attrs = {"long_name": prefix + long_name} | units
+
+
 def warn_about_places(result: xr.Dataset, network: Network, max_distance: float | None) -> None:
     """One summary of the statuses. A lazy result has not been computed, so it gets none."""
     if result["status"].chunks is not None:

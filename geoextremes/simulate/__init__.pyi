@@ -1,3 +1,4 @@
+from ._copula_pair import copula_pair
 from ._joint import JointDistribution, joint_distribution
 from ._network import SimulatedNetwork, network
 from ._tail_designs import markov_series, mixed_series
@@ -5,6 +6,7 @@ from ._tail_designs import markov_series, mixed_series
 __all__ = [
     "JointDistribution",
     "SimulatedNetwork",
+    "copula_pair",
     "joint_distribution",
     "markov_series",
     "mixed_series",

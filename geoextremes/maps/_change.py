@@ -1,0 +1,155 @@
+"""Do return levels differ between two periods, or two seasons?"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from geoextremes._arguments import check_choice, check_probability, check_return_periods
+from geoextremes._errors import GeoextremesError
+from geoextremes._results import RETURN_PERIOD_ATTRS
+from geoextremes._types import Floats, Ints
+from geoextremes.maps._assumptions import warn_about_periods
+from geoextremes.maps._events import Events, parse_run
+from geoextremes.maps._intervals import Interval
+from geoextremes.maps._kriging import Kriging, estimate_settings
+from geoextremes.maps._mapping import label_variables, map_fit, warn_about_places
+from geoextremes.maps._models import Model
+from geoextremes.maps._network import Fit, fit_network, open_network
+from geoextremes.maps._places import as_places
+from geoextremes.maps._scaled import without_altitude
+from geoextremes.maps._surface import Surface
+from geoextremes.maps._tails import DEFINITIONS, Errors, Tail, blend, step_probability
+from geoextremes.stations._model import Stations
+
+
+def return_level_change(
+    before: Stations,
+    after: Stations,
+    at: Any = None,
+    *,
+    return_periods: ArrayLike = (10, 50, 100),
+    model: Model | None = None,
+    definition: str = "exceedance",
+    confidence: float = 0.9,
+    decluster: Any = None,
+    max_distance: float | None = None,
+    seed: int = 0,
+    variable: str | None = None,
+) -> xr.Dataset:
+    """Compare the return levels of two sets of records, with an interval on the change.
+
+    Both get the same model, tuned on ``before`` if none is given, so that no change comes from the
+    settings. The interval resamples whole years, and a year that both sets share (as two seasons
+    do) moves in both at once. Use the same stations in both: a change of network would pass for a
+    change of climate. The other arguments are those of `return_levels`.
+
+    Returns
+    -------
+    Dataset
+        ``return_level_before``, ``return_level_after``, and ``change`` with ``change_lower`` and
+        ``change_upper``. The change is in per cent, or a difference in the records' own units for
+        variables without a natural zero. Each interval holds for its place alone.
+
+    Examples
+    --------
+    >>> import geoextremes as gx
+    >>> stations = gx.simulate.network(n_stations=12, gaps=False).stations
+    >>> early, late = stations.sel(time=slice("2005")), stations.sel(time=slice("2006", None))
+    >>> return_level_change(early, late, return_periods=10)["change"].attrs["units"]
+    '%'
+    """
+    periods = check_return_periods(return_periods)
+    check_choice("definition", definition, DEFINITIONS)
+    interval = Interval(check_probability("confidence", confidence), "bootstrap", seed)
+    first, second = (open_network(records, variable, None) for records in (before, after))
+    if first.units and second.units and first.units != second.units:
+        raise GeoextremesError(
+            f"before is in {first.units['units']!r}, but after in {second.units['units']!r}. "
+            "Convert one of them."
+        )
+    places = as_places(at, first.records)
+    fits = []
+    for network in (first, second):
+        events = Events(run=parse_run(decluster, network.calendar))
+        fits.append(fit_network(network, model, places, events, jackknife=True))
+        model = fits[-1].model
+
+    compare = _Comparison(fits, periods, definition, interval)
+    result = map_fit(
+        first, fits[0], places, compare, max_distance=max_distance, first_dim="return_period"
+    )
+    for when in ("before", "after"):
+        label_variables(result, f"return_level_{when}", f"return level {when}", first.units)
+    units = {"units": "%"} if compare.relative else first.units
+    label_variables(result, "change", "change in return level", units)
+    warn_about_places(result, first, max_distance)
+    result.attrs = first.attrs(
+        "Change in return levels",
+        definition=definition,
+        decluster_steps=events.run or None,
+        max_distance=max_distance,
+        **fits[0].attrs,
+        **interval.attrs,
+    )
+    return result.assign_coords(return_period=("return_period", periods, RETURN_PERIOD_ATTRS))
+
+
+@dataclass(frozen=True)
+class _Side:
+    """One of the two fits, on the scale on which they are compared."""
+
+    surface: Surface
+    probabilities: Floats
+    errors: Callable[[Floats], Errors]
+    years: Ints
+
+    def levels(self, points: Floats) -> Floats:
+        tails = self.surface.tails(points)
+        return blend(tails, lambda tail: tail.level(self.probabilities[:, None]))
+
+
+class _Comparison:
+    def __init__(
+        self, fits: list[Fit], periods: Floats, definition: str, interval: Interval
+    ) -> None:
+        self.relative = all(fit.surface.relative for fit in fits)
+        self._interval, self._sides = interval, []
+        for fit in fits:
+            probabilities = step_probability(periods, fit.sample.per_year, definition)
+            warn_about_periods(fit.surface, fit.sample, probabilities, definition)
+            errors = fit.surface.errors(fit.sample, probabilities)
+            self._sides.append(_Side(fit.surface, probabilities, errors, fit.sample.years))
+        self._years = np.union1d(*(side.years for side in self._sides))
+
+        # What the two maps miss alike cancels, so the error is that of interpolating the change.
+        stations = fits[0].sample.take(fits[0].surface.used)
+        changes = self._difference(*(side.levels(stations.points) for side in self._sides)).T
+        known = np.isfinite(changes).all(axis=1)
+        if not known.any():
+            raise GeoextremesError("No station has levels in both sets of records. Lower k.")
+        points, years = without_altitude(stations.points[known]), stations.record_years[known]
+        self._changes = changes[known]
+        settings = estimate_settings(points, years, self._changes[:, 0], (None, None, None))
+        self._kriging = Kriging(points, years, settings)
+
+    def __call__(self, points: Floats, _tails: list[Tail], _amounts: Floats) -> dict[str, Floats]:
+        before, after = (side.levels(points) for side in self._sides)
+        shifts = np.zeros((*before.shape, self._years.size))
+        for sign, side, levels in zip((-1, 1), self._sides, (before, after), strict=True):
+            own = side.errors(points).shifts[:-1] / (levels[..., None] if self.relative else 1)
+            own -= own.mean(axis=-1, keepdims=True)
+            shifts[..., np.searchsorted(self._years, side.years)] += sign * own
+        between = self._kriging.standard_error(without_altitude(points), self._changes).T
+        below, above = self._interval.reach(Errors(shifts, between), len(self._changes))
+        change = self._difference(before, after)
+        changes = {"change": change, "change_lower": change - below, "change_upper": change + above}
+        if self.relative:
+            changes = {name: 100 * np.expm1(value) for name, value in changes.items()}
+        return {"return_level_before": before, "return_level_after": after} | changes
+
+    def _difference(self, before: Floats, after: Floats) -> Floats:
+        return np.log(after / before) if self.relative else after - before
