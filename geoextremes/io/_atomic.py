@@ -62,7 +62,7 @@ def _workspace(folder: Path, shown: Path) -> Iterator[Path]:
             raise _write_error(shown, reason) from error
         raise
     finally:
-        with _uninterrupted():
+        with uninterrupted():
             if work is not None:
                 shutil.rmtree(work, ignore_errors=True)
             for made in absent:
@@ -78,13 +78,18 @@ def _refusal(error: Exception, work: Path | None) -> OSError | None:
         return None
     if isinstance(error, OSError) and (work is None or error.errno in _NO_ROOM):
         return error
-    # HDF5, SQLite and GDAL hide a full disk behind errors of their own, so try the disk itself.
+    if "disk is full" in str(error):  # SQLite's words; it has already given the room back
+        return OSError(errno.ENOSPC, str(error))
+    return _lack_of_room(work) if work else None
+
+
+def _lack_of_room(work: Path) -> OSError | None:
+    """Try the disk itself, since HDF5 and GDAL hide a full one behind errors of their own."""
     try:
-        files = [path for path in work.rglob("*") if path.is_file()] if work else []
-        if work is not None:
-            largest = max(files, key=lambda path: path.stat().st_size, default=work / "probe")
-            with largest.open("ab") as stream:
-                stream.write(bytes(_PROBE_BYTES))
+        files = [path for path in work.rglob("*") if path.is_file()]
+        largest = max(files, key=lambda path: path.stat().st_size, default=work / "probe")
+        with largest.open("ab") as stream:
+            stream.write(bytes(_PROBE_BYTES))
     except OSError as refusal:
         return refusal if refusal.errno in _NO_ROOM else None
     return None
@@ -127,7 +132,7 @@ def _move_in(moves: dict[Path, Path], attic: Path) -> None:
         if os.path.lexists(target) and not (swaps_files and len(moves) == 1):
             renames.append((target, attic / f"old-{number}"))
         renames.append((new, target))
-    with _uninterrupted():
+    with uninterrupted():
         for done, (source, destination) in enumerate(renames):
             try:
                 source.replace(destination)
@@ -147,7 +152,7 @@ def _flush(path: Path) -> None:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def uninterrupted() -> Iterator[None]:
     """Hold Ctrl-C back until the block has ended."""
     previous = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or previous is None:

@@ -1,158 +1,116 @@
-"""NetCDF and Zarr that follow the CF conventions and read back as they were written."""
+"""NetCDF and Zarr that follow the CF conventions and read back as they were written.
 
-import json
-import warnings
+Lazy variables are computed block by block and stored from this thread. Left to dask, workers
+would need this machine's disk, and would go on writing after a failure.
+"""
+
+import asyncio
+import math
 from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
 from geoextremes._errors import GeoextremesError, import_extra
-from geoextremes._results import result_attrs
-from geoextremes.io._layout import is_records, place_dims
-from geoextremes.stations._model import POSITION_ATTRS
+from geoextremes.io._atomic import uninterrupted
+from geoextremes.io._conform import conforming, is_text
+from geoextremes.io._layout import loaded_blocks
 
 _CHUNK_VALUES = 2**20
 _COMPRESS_FROM = 1000  # values; smaller variables only grow
-# These describe how an earlier file was packed; kept, they would mask or rescale the new one.
-_STALE_ATTRS = ("_FillValue", "missing_value", "_Encoding", "_ChunkSizes", "coordinates")
+
+
+class _LazyTargets(dict[Hashable, Any]):
+    """A writer for ``dump_to_store`` that stores loaded values and notes where lazy ones go."""
+
+    def add(self, source: Any, target: Any, region: Any = None) -> None:
+        if hasattr(source, "dask"):
+            self[target.variable_name] = target
+        else:
+            target[...] = source
 
 
 def write_netcdf(result: xr.Dataset, path: Path) -> None:
-    dataset = _conforming(result)
+    dataset = _prepared(result)
     for name, variable in dataset.variables.items():
-        if variable.dtype.kind in "OU" and name in dataset.dims and _is_text(variable):
+        if name in dataset.dims and is_text(variable):
             # CF wants a coordinate variable numeric; as characters, text counts as a label.
             variable.encoding |= {"dtype": "S1", "char_dim_name": f"{name}_length"}
         elif variable.dtype.kind in "fiub" and variable.size >= _COMPRESS_FROM:
             variable.encoding |= {"zlib": True, "complevel": 1, "chunksizes": _chunks(variable)}
+    store, targets = None, _LazyTargets()
     try:
-        dataset.to_netcdf(path, engine="netcdf4")
-    except (ValueError, TypeError) as error:
-        if dataset.chunks or isinstance(error, GeoextremesError):
-            raise  # it may come from the computation, not from the format
-        raise GeoextremesError(f"NetCDF cannot hold this result: {error}") from error
+        # Ctrl-C inside xarray's NetCDF code leaves its lock taken, and the process hangs.
+        with uninterrupted():
+            store = xr.backends.NetCDF4DataStore.open(str(path), mode="w")
+            try:
+                dataset.dump_to_store(store, writer=targets)
+            except (ValueError, TypeError, AttributeError) as error:
+                raise GeoextremesError(
+                    f"NetCDF cannot hold this result: {error}. Rename or drop that part."
+                ) from error
+        _store_lazy(dataset, targets)
+    finally:
+        if store is not None:
+            with uninterrupted():
+                store.close()
 
 
 def write_zarr(result: xr.Dataset, path: Path) -> None:
-    import_extra("zarr", "dask")
-    dataset = _conforming(result)
-    for name, variable in list(dataset.variables.items()):
-        if variable.chunks:
-            dataset[name] = variable.chunk(dict(zip(variable.dims, _chunks(variable), strict=True)))
-        elif variable.ndim and variable.size:
+    zarr = import_extra("zarr", "dask")
+    dataset = _prepared(result)
+    for variable in dataset.variables.values():
+        if variable.ndim and variable.size:
             variable.encoding["chunks"] = _chunks(variable)
-    # Version 2 of the format is the one that GDAL, R and netCDF-C all read.
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "variable .* has data in the form of a dask array")
-        dataset.to_zarr(path, mode="w", zarr_format=2, consolidated=True)
+    lazy = [name for name, variable in dataset.variables.items() if variable.chunks]
+    try:
+        with uninterrupted():
+            # Version 2 of the format is the one that GDAL, R and netCDF-C all read.
+            dataset.to_zarr(
+                path, zarr_format=2, consolidated=True, safe_chunks=False, compute=not lazy
+            )
+            group = zarr.open_group(path, mode="r+")
+        _store_lazy(dataset, {name: group[name] for name in lazy})
+    except BaseException:
+        zarr.core.sync.sync(_pending_writes())  # or they would bring the removed folder back
+        raise
 
 
-def _conforming(result: xr.Dataset) -> xr.Dataset:
-    """A copy with the attributes that CF asks for, and none of an earlier file's packing."""
-    dataset = result.drop_encoding()
-    dataset = dataset.assign_coords(
-        {name: _storable(dataset.variables[name]) for name in dataset.coords}
-    ).assign({name: _storable(dataset.variables[name]) for name in dataset.data_vars})
-    for name, variable in dataset.variables.items():
-        variable.attrs = _variable_attrs(name, variable)
-        if name in dataset.dims:
-            variable.encoding["_FillValue"] = None
+async def _pending_writes() -> None:
+    others = asyncio.all_tasks() - {asyncio.current_task()}
+    await asyncio.gather(*others, return_exceptions=True)
 
-    places = place_dims(dataset) or ()
-    defaults = result_attrs("Station records" if is_records(dataset) else "geoextremes result")
-    dataset.attrs = (
-        defaults | _plain_attrs(dataset.attrs) | {"Conventions": defaults["Conventions"]}
-    )
-    dataset.attrs.setdefault("history", f"Written by {defaults['source']}")
-    dataset.attrs.pop("featureType", None)
-    if is_records(dataset) and places == ("station",) and "station" in dataset.coords:
-        dataset.attrs["featureType"] = "timeSeries"
-        dataset.variables["station"].attrs["cf_role"] = "timeseries_id"
-    if set(places) == {"lat", "lon"}:
-        for array in dataset.data_vars.values():
-            if set(places) <= set(array.dims) and "grid_mapping" not in array.attrs:
-                array.attrs["crs"] = "EPSG:4326"  # GDAL reads this, and it adds no variable
+
+def _prepared(result: xr.Dataset) -> xr.Dataset:
+    """A conforming copy in which only arrays of plain numbers are still lazy."""
+    dataset = conforming(result)
+    for variable in dataset.variables.values():
+        if not (variable.chunks and variable.size and variable.dtype.kind in "fiu"):
+            variable.load()
     return dataset
 
 
-def _storable(variable: xr.Variable) -> xr.Variable:
-    """Turn pandas' own types, and text with gaps, into arrays that both formats hold."""
-    dtype: Any = variable.dtype
-    if isinstance(dtype, pd.DatetimeTZDtype):
-        values = pd.DatetimeIndex(variable.data).tz_convert(None).to_numpy()
-    elif isinstance(dtype, np.dtype) and dtype.kind not in "OUT":
-        return variable
-    else:
-        values = np.asarray(variable.values, dtype=object)
-        flat = pd.Series(values.ravel(), dtype=object)
-        kind = pd.api.types.infer_dtype(flat)
-        if kind in ("integer", "floating", "mixed-integer-float", "boolean"):
-            values = flat.astype("Float64").to_numpy(float, na_value=np.nan).reshape(values.shape)
-        elif flat.size and hasattr(flat[0], "calendar"):
-            return variable
-        else:
-            text = ["" if gap else str(item) for item, gap in zip(flat, flat.isna(), strict=True)]
-            values = np.array(text, dtype=object if text else str).reshape(values.shape)
-    return xr.Variable(variable.dims, values, variable.attrs)
-
-
-def _is_text(variable: xr.Variable) -> bool:
-    return variable.size > 0 and isinstance(variable.values.flat[0], str)
-
-
-def _variable_attrs(name: Hashable, variable: xr.Variable) -> dict[str, Any]:
-    attrs = _plain_attrs(variable.attrs)
-    for stale in (*_STALE_ATTRS, "cf_role"):
-        attrs.pop(stale, None)
-    defaults = {"long_name": str(name).replace("_", " ")}
-    if name in POSITION_ATTRS:
-        defaults = POSITION_ATTRS[str(name)]
-    elif name == "time" and variable.dtype.kind in "MO" and not _is_text(variable):
-        defaults = {"standard_name": "time", "long_name": "time"}
-        if getattr(variable.values.flat[0] if variable.size else None, "calendar", "") in (
-            "",
-            "standard",
-            "proleptic_gregorian",
-            "julian",
-        ):
-            defaults["units_metadata"] = "leap_seconds: none"
-    if "flag_values" in attrs and variable.dtype.kind in "fiu":
-        attrs["flag_values"] = np.asarray(attrs["flag_values"], dtype=variable.dtype)
-    return defaults | attrs
-
-
-def _plain_attrs(attrs: Mapping[Any, Any]) -> dict[str, Any]:
-    """Keep text and numbers as they are, drop None, and store all else as JSON."""
-    return {str(name): _plain(value) for name, value in attrs.items() if value is not None}
-
-
-def _plain(value: Any) -> Any:
-    def is_number(item: Any) -> bool:
-        return isinstance(item, int | float | np.number) and not isinstance(item, bool)
-
-    if isinstance(value, str) or is_number(value):
-        return value
-    if isinstance(value, list | tuple | np.ndarray):
-        items = np.atleast_1d(value) if isinstance(value, np.ndarray) else value
-        if len(items) and all(map(is_number, items)):
-            return np.asarray(items)
-    if isinstance(value, dict | list | tuple | bool | np.ndarray | np.bool_):
-        return json.dumps(value, default=lambda item: getattr(item, "tolist", item.__str__)())
-    return str(value)
+def _store_lazy(dataset: xr.Dataset, targets: Mapping[Hashable, Any]) -> None:
+    """Variables that share a dimension are computed together, as they often share their work."""
+    waiting = {name: dataset.variables[name] for name in targets}
+    while waiting:
+        chunks = max(waiting.values(), key=lambda variable: variable.size).chunksizes
+        dim = max(chunks, key=lambda name: (len(chunks[name]), sum(chunks[name])))
+        group = {name: waiting.pop(name) for name in list(waiting) if dim in waiting[name].dims}
+        start = 0
+        for block in loaded_blocks(xr.Dataset(group), dim):
+            rows = slice(start, start := start + block.sizes[dim])
+            with uninterrupted():
+                for name, variable in block.variables.items():
+                    key = tuple(rows if axis == dim else slice(None) for axis in variable.dims)
+                    targets[name][key] = variable.values
 
 
 def _chunks(variable: xr.Variable) -> tuple[int, ...]:
-    """Even chunks: dask's if it has them, and whole records for a series in memory."""
-    if variable.chunks:
-        shape = [max(1, *sizes) for sizes in variable.chunks]
-    else:
-        shape = list(variable.shape)
-    limit = _CHUNK_VALUES * (32 if variable.chunks else 1)
-    while np.prod(shape) > limit:
+    """Even chunks, no larger than dask's, that keep a station's series together."""
+    shape = [max(sizes) for sizes in variable.chunks] if variable.chunks else list(variable.shape)
+    while math.prod(shape) > _CHUNK_VALUES:
         cut = max(
             range(len(shape)),
             key=lambda axis: (shape[axis] > 1 and variable.dims[axis] != "time", shape[axis]),

@@ -65,7 +65,12 @@ def _record_tables(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
     rows = dataset.drop_dims(set(dataset.dims) - set(dims))
     if isinstance(index := rows.indexes.get("time"), pd.DatetimeIndex | xr.CFTimeIndex):
         rows = rows.assign_coords(time=_time_text(index))
-    return place_tables(rows, dims)
+    headers = {
+        name: f"{name} ({array.attrs['units']})"
+        for name, array in rows.data_vars.items()
+        if "units" in array.attrs
+    }
+    return (table.rename(columns=headers) for table in place_tables(rows, dims))
 
 
 def _time_text(index: Any) -> np.ndarray:
@@ -84,7 +89,11 @@ def _long_table(dataset: xr.Dataset) -> pd.DataFrame:
             part = as_dataset(dataset.drop_dims(set(dataset.dims) - key))
             counted = {dim: part[dim] for dim in dims if not _is_labelled(part, dim)}
             parts.extend(place_tables(part.assign_coords(counted), dims))
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    # As objects, so that whole numbers stay whole beside the gaps.
+    return pd.concat(
+        [part.astype(dict.fromkeys(part.select_dtypes("integer"), object)) for part in parts]
+        or [pd.DataFrame()]
+    )
 
 
 def _is_labelled(dataset: xr.Dataset, dim: Hashable) -> bool:

@@ -1,8 +1,10 @@
 """Results as GIS features: a GeoDataFrame, a GeoPackage or GeoJSON."""
 
+import errno
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +13,7 @@ import pyogrio
 import shapely
 import xarray as xr
 from numpy.typing import ArrayLike
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoextremes._arguments import check_choice
 from geoextremes._errors import GeoextremesError, name_some
@@ -71,14 +74,15 @@ def to_geodataframe(
 def write_geopackage(result: xr.Dataset | pd.DataFrame, path: Path) -> None:
     """Write a layer for each geometry that the result has."""
     if isinstance(result, pd.DataFrame):
-        _write_layer([_given_features(result)], path, path.stem, {})
+        _write_layer([_given_features(result)], path, "features")
         return
-    provenance = {str(name): str(value) for name, value in result.attrs.items()}
     for geometry in _geometries_of(result):
-        _write_layer(_features(result, geometry), path, geometry, provenance)
-    # GDAL builds the spatial index as it closes the file, and keeps quiet if that fails.
-    for layer, _ in pyogrio.list_layers(path):
-        pyogrio.read_info(path, layer=layer)
+        options = {
+            "geometry_type": _LAYER_TYPES[geometry],
+            "promote_to_multi": geometry != "points",
+            "layer_metadata": {str(name): str(value) for name, value in result.attrs.items()},
+        }
+        _write_layer(_features(result, geometry), path, geometry, **options)
 
 
 def write_geojson(result: xr.Dataset | pd.DataFrame, path: Path) -> None:
@@ -156,21 +160,20 @@ def _given_features(table: pd.DataFrame) -> gpd.GeoDataFrame:
 
 
 def _write_layer(
-    blocks: Iterable[gpd.GeoDataFrame], path: Path, layer: str, provenance: dict[str, str]
+    blocks: Iterable[gpd.GeoDataFrame], path: Path, layer: str, **options: Any
 ) -> None:
-    kind = _LAYER_TYPES.get(layer) if provenance is not None else None
-    for number, block in enumerate(blocks):
-        pyogrio.write_dataframe(
-            _with_distinct_fields(block),
-            path,
-            layer=layer,
-            driver="GPKG",
-            geometry_type=kind,
-            promote_to_multi=kind.startswith("Multi") if kind else None,
-            append=number > 0,
-            layer_metadata=provenance if provenance and number == 0 else None,
-            dataset_options={"VERSION": "1.2"},  # older QGIS warns about later versions
-        )
+    count = 0
+    options |= {"layer": layer, "driver": "GPKG", "dataset_options": {"VERSION": "1.2"}}
+    try:
+        for block in blocks:
+            pyogrio.write_dataframe(_with_distinct_fields(block), path, append=count > 0, **options)
+            count += len(block)
+        written = pyogrio.read_info(path, layer=layer)
+    except (DataSourceError, DataLayerError) as error:
+        raise OSError(f"GDAL could not write {path.name}: {error}") from error
+    # GDAL adds the spatial index as it closes the file, and keeps quiet if there is no room.
+    if written["features"] != count or not written["capabilities"]["fast_spatial_filter"]:
+        raise OSError(errno.ENOSPC, "the layer is incomplete")
 
 
 def _with_distinct_fields(features: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

@@ -20,7 +20,7 @@ from geoextremes.stations._scan import scan_records
 _QUICK_CHECKS = (
     _check_values.missing_codes,
     _check_values.negative_rain,
-    _check_values.impossible_values,
+    _check_values.impossible_rain,
     _check_values.wet_steps_only,
     _check_values.stuck_values,
     _check_neighbours.other_units,

@@ -23,25 +23,38 @@ def other_units(network: Network) -> Iterator[Finding]:
     yearly, wet = network.scan.yearly, network.scan.total("wet")
     means = yearly["wet_sum"] / np.maximum(yearly["wet"], 1)
     usual_count = row_medians(yearly["wet"], yearly["wet"] > 0)[:, None]
-    full = (yearly["wet"] >= 20) & (yearly["wet"] >= usual_count / 2)
+    full = yearly["wet"] >= np.maximum(20, usual_count / 2)
     overall = np.where(wet >= 10, network.scan.total("wet_sum") / np.maximum(wet, 1), np.nan)
     level = np.where(full.any(axis=1), row_medians(means, full), overall)
-    level[np.isinf(level)] = np.nan
     usual = network.local_median(level)
 
-    spread = np.max(means, 1, where=full, initial=0) / np.min(means, 1, where=full, initial=1e300)
-    odd_years = full & _differs(means / usual[:, None]) & (spread > 1.3 * _UNIT_FACTOR)[:, None]
-    in_part = odd_years.any(axis=1) & (odd_years != full).any(axis=1)
-    for station in np.flatnonzero(in_part | _differs(level / usual)):
-        years = np.flatnonzero(odd_years[station] & in_part[station])
-        own = np.median(means[station, years]) if years.size else level[station]
-        period = f" in {network.name_years(years)}" if years.size else ""
-        detail = f"amounts{period} are {own / usual[station]:.2g} times those usual here"
-        yield Finding(station, "other_units", detail, True, years)
+    throughout = np.abs(np.log(level / usual)) > np.log(_UNIT_FACTOR)
+    varies = np.max(means, 1, where=full, initial=0) > _UNIT_FACTOR * np.min(
+        means, 1, where=full, initial=np.inf
+    )
+    for station in np.flatnonzero(throughout | varies):
+        years = np.flatnonzero(full[station])
+        odd = _odd_years(means[station, years], usual[station])
+        if odd.any():
+            ratio = np.median(means[station, years[odd]]) / np.median(means[station, years[~odd]])
+            period = network.name_years(years[odd])
+            detail = f"amounts in {period} are {ratio:.2g} times those of its other years"
+            yield Finding(station, "other_units", detail, True, years[odd])
+        elif throughout[station]:
+            detail = f"amounts are {level[station] / usual[station]:.2g} times the neighbours'"
+            yield Finding(station, "other_units", detail, True)
 
 
-def _differs(ratio: Floats) -> Bools:
-    return (ratio > _UNIT_FACTOR) | (ratio < 1 / _UNIT_FACTOR)
+def _odd_years(means: Floats, usual: float) -> Bools:
+    """Where yearly means fall into two distant groups, the one that is less like ``usual``."""
+    logs = np.log(np.sort(means))
+    if logs.size > 1:
+        cut = int(np.argmax(np.diff(logs))) + 1
+        low, high = np.median(logs[:cut]), np.median(logs[cut:])
+        if high - low > np.log(6) and logs[cut] - logs[cut - 1] > np.log(2.5):
+            is_high = np.log(means) > (logs[cut] + logs[cut - 1]) / 2
+            return np.asarray(is_high if np.log(usual) < (low + high) / 2 else ~is_high)
+    return np.zeros(means.size, dtype=bool)
 
 
 def zero_years(network: Network) -> Iterator[Finding]:
@@ -71,9 +84,9 @@ def spikes(network: Network, grave_only: bool = False) -> Iterator[Finding]:
         return
     top = network.scan.top
     largest = top["value"][:, 0]
-    record = network.local_median(np.where(np.isfinite(largest) & (largest > 0), largest, np.nan))
+    record = network.local_median(np.where(largest > 0, largest, np.nan))
     size = top["value"] / record[:, None]
-    suspect = (size >= (3 if grave_only else 1.25)) & (top["value"] <= rain_limit(network))
+    suspect = (size >= (3 if grave_only else 0.75)) & (top["value"] <= rain_limit(network))
     # A record that is high throughout is a matter of units, or of climate.
     suspect &= top["value"] > 2 * top["value"][:, [-1]]
     stations, ranks = np.nonzero(suspect)
@@ -82,8 +95,11 @@ def spikes(network: Network, grave_only: bool = False) -> Iterator[Finding]:
     events = top[stations, ranks]
     around = _highest_around(network, stations, events["step"])
     size, excess = size[suspect], events["value"] / np.maximum(around, 1e-9 * events["value"])
-    found = (excess >= 4) & (excess * size**2 >= 25)
-    grave = found & (excess >= 5) & (size >= 3) & _is_well_watched(network, stations)
+    # Neighbours are better witnesses if they are close, and usually see the station's storms.
+    close = network.neighbours[1][stations, 3] <= _CLOSE_KM
+    agree = _shared_storms(network, stations) >= 1 / 3
+    found = (excess >= 4) & (excess * size**2 >= 25) & (size >= np.where(close & agree, 0, 1.5))
+    grave = found & agree & (excess >= 5) & (size >= np.where(close, 3, 6))
     for station in np.unique(stations[found]):
         own = np.flatnonzero(found & (stations == station))
         worst = own[np.argmax(grave[own])]
@@ -116,13 +132,15 @@ def _pick(records: xr.DataArray, rows: Ints, columns: Ints) -> Floats:
     return np.array(picked, dtype=float).reshape(rows.shape)
 
 
-def _is_well_watched(network: Network, stations: Ints) -> Bools:
-    """Whether four neighbours are close, and a third of the station's storms are theirs too."""
-    nearest, km = (column[stations] for column in network.neighbours)
+def _shared_storms(network: Network, stations: Ints) -> Floats:
+    """The share of a station's largest values that coincide with one of a neighbour's."""
     steps = network.scan.top["step"]
-    theirs = np.where(nearest[:, :, None] >= 0, steps[nearest], -1).reshape(len(stations), 1, -1)
-    shared = (steps[stations, :, None] == theirs).any(axis=2).mean(axis=1)
-    return np.asarray((km[:, 3] <= _CLOSE_KM) & (shared >= 1 / 3))
+    distinct, inverse = np.unique(stations, return_inverse=True)
+    shared = np.zeros((distinct.size, TOP), dtype=bool)
+    for other in network.neighbours[0][distinct].T:
+        coincide = (steps[distinct, :, None] == steps[other, None, :]).any(axis=2)
+        shared |= coincide & (other >= 0)[:, None]
+    return np.asarray(shared.mean(axis=1)[inverse])
 
 
 def outliers(network: Network) -> Iterator[Finding]:

@@ -63,7 +63,7 @@ def misplaced(network: Network) -> Iterator[Finding]:
                 ("mirrored_position", "lat had the other sign", x, -y),
             ]
         for kind, repair, *position in repairs:
-            if _km_from(centre, *position) <= 2.5 * radius:
+            if _km_from(centre, *position) <= max(2.5 * radius, km[far] / 20):
                 detail = f"{km[far]:.0f} km from the others, but among them if {repair}"
                 yield Finding(placed[far], kind, detail, True)
                 break

@@ -48,32 +48,24 @@ def negative_rain(network: Network) -> Iterator[Finding]:
         yield Finding(station, "negative", detail, True, np.flatnonzero(negative))
 
 
-def impossible_values(network: Network) -> Iterator[Finding]:
-    """Infinite values, and rain beyond the world's records."""
+def impossible_rain(network: Network) -> Iterator[Finding]:
+    """Rain beyond the world's records."""
     scan = network.scan
-    limit = rain_limit(network)
-    beyond = scan.top["value"] > limit
+    beyond = scan.top["value"] > rain_limit(network)
     for station in np.flatnonzero(beyond[:, 0]):
         events = scan.top[station, beyond[station]]
-        detail = f"{network.amount(events['value'][0])} at {network.when(events['step'][0])}"
-        if np.isfinite(events["value"][0]):
-            detail += " is beyond the world record"
+        value, step, _ = events[0].item()
+        detail = f"{network.amount(value)} at {network.when(step)} is beyond the world record"
         if events.size > 1:
             detail += f", with {'at least ' * (events.size == TOP)}{events.size - 1} more"
         years = [scan.year_of(step) for step in events["step"]]
         yield Finding(station, "impossible", detail, True, years)
-    for station in np.flatnonzero(np.isneginf(scan.lowest["value"]) & ~beyond[:, 0]):
-        if not network.is_rain:
-            step = scan.lowest["step"][station]
-            detail = f"-inf at {network.when(step)}"
-            yield Finding(station, "impossible", detail, True, [scan.year_of(step)])
 
 
 def rain_limit(network: Network) -> float:
     """The most that a step can hold: an envelope of the world's heaviest rain, if in mm."""
-    if not (network.is_rain and network.units == "mm"):
-        return float(np.finfo(float).max)
-    return float(425 * np.sqrt(network.scan.step_seconds / 3600))
+    in_mm = network.is_rain and network.units == "mm"
+    return 425 * (network.scan.step_seconds / 3600) ** 0.5 if in_mm else np.inf
 
 
 def stuck_values(network: Network) -> Iterator[Finding]:

@@ -16,7 +16,7 @@ SHORTEST_RUN = 5
 
 _USUAL_CODES = (88.8, 99, 99.9, 99.99, 888, 888.8, 999, 999.8, 999.9, 999.99, 8888, 9998, 9999)
 _LARGE_CODES = (3276.7, 9999.9, 9999.99, 32766, 32767, 32768, 65535, 88888, 99999, 999999)
-# Either sign counts. The last one stands for all fill values, such as 1e20 and 9.97e36.
+# Either sign counts. The last one stands for all fill values, such as 1e20, 9.97e36 and infinity.
 CODES = np.array([*sorted(_USUAL_CODES + _LARGE_CODES), 1e15])
 
 COUNT = np.dtype(
@@ -142,7 +142,7 @@ def _find_extremes(row: Floats, top: np.ndarray, lowest: np.ndarray, codes: np.n
 @njit(cache=True, nogil=True, inline="always")
 def _counts_as_code(value: float, step: int, codes: np.ndarray) -> bool:
     size = min(abs(value), CODES[-1])
-    if size > 0.99 * CODES[0] and size < np.inf:
+    if size > 0.99 * CODES[0]:
         for number in range(CODES.size):
             if abs(size - CODES[number]) <= 2e-7 * size:  # single precision
                 event = codes[1 if value < 0 else 0, number]
@@ -200,7 +200,7 @@ def _count(values: Floats, top: np.ndarray, counts: np.ndarray) -> None:
     for step in range(values.size):
         value = values[step]
         is_wet = (value > 0) & (value <= largest)
-        valid += value == value
+        valid += abs(value) < np.inf
         zero += value == 0
         negative += value < 0
         wet += is_wet

@@ -1,0 +1,55 @@
+import pandas as pd
+import pyogrio
+import pytest
+from click.testing import CliRunner
+
+import geoextremes as gx
+from geoextremes.cli import main
+from geoextremes.report import _check
+
+
+@pytest.fixture
+def faulty_file(tmp_path):
+    stations = gx.simulate.network(4, years=10, gaps=False).stations
+    stations["rain"].loc["SIM002", "2019-06-01"] = 999
+    gx.write(stations.assign_coords(station=["a", "=1+1", "<b>", "$x$"]), tmp_path / "rain.nc")
+    return str(tmp_path / "rain.nc")
+
+
+def test_the_command_writes_tables_and_a_timeline(faulty_file, tmp_path):
+    out = tmp_path / "out"
+    run = CliRunner().invoke(main, ["check", faulty_file, "--out", str(out)])
+    assert run.exit_code == 0, run.output
+    assert "The 4 stations hold 40 years of record (100% complete), and 1 of them has" in run.output
+    assert "=1+1 (grave): missing_code: 999 at 1 step, first at 2019-06-01" in run.output
+    names = sorted(path.name for path in out.iterdir())
+    assert names == ["check.csv", "check.gpkg", "check.nc", "check_timeline.png"]
+    assert pd.read_csv(out / "check.csv").query("grave")["station"].tolist() == ["'=1+1"]
+    assert pyogrio.read_dataframe(out / "check.gpkg").query("grave")["maximum"].tolist() == [999]
+
+
+def test_without_a_folder_it_only_prints(faulty_file, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run = CliRunner().invoke(main, ["check", faulty_file])
+    assert (run.exit_code, "missing_code" in run.output) == (0, True)
+    assert [path.name for path in tmp_path.iterdir()] == ["rain.nc"]
+
+
+def test_ctrl_c_leaves_the_earlier_results(faulty_file, tmp_path, monkeypatch):
+    def interrupt(checked):
+        raise KeyboardInterrupt
+
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "check.csv").write_text("earlier")
+    monkeypatch.setattr(_check, "timeline", interrupt)
+    assert CliRunner().invoke(main, ["check", faulty_file, "--out", str(out)]).exit_code == 1
+    assert {path.name: path.read_text() for path in out.iterdir()} == {"check.csv": "earlier"}
+
+
+def test_annual_maxima_without_positions(switzerland, tmp_path):
+    section = _check.check_section(switzerland.reset_coords(drop=True), tmp_path)
+    assert section.finding == (
+        "The 79 stations hold 3,713 years of record (100% complete), with no grave fault."
+    )
+    assert section.files == ["check.nc", "check.csv"]
