@@ -6,12 +6,64 @@ from typing import Any
 
 import click
 
-_PARAMETERS = [
-    click.argument("files", nargs=-1, required=True, metavar="FILE..."),
-    click.option("--metadata", metavar="FILE", help="Table of the stations' positions."),
-    click.option("--units", help="Unit of the values in the files: mm, in, '0.1 mm', ..."),
-    click.option("--crs", help="Projection of x and y positions, such as EPSG:21781."),
-]
+_FORMATS = ("auto", "table", "ghcn", "ecad", "meteofrance", "dwd", "netcdf", "zarr")
+_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "metadata": (
+        "--metadata",
+        {"metavar": "FILE", "help": "The stations' ids and positions: a table or a GIS file."},
+    ),
+    "variable": (
+        "--variable",
+        {"metavar": "NAME", "help": "Column or variable to read.  [default: the rain]"},
+    ),
+    "units": (
+        "--units",
+        {"metavar": "UNIT", "help": "Unit in the files: mm, in, '0.1 mm', 'kg m-2 s-1', ..."},
+    ),
+    "crs": (
+        "--crs",
+        {"metavar": "CODE", "help": "Reference system of x and y positions, such as EPSG:21781."},
+    ),
+    "columns": (
+        "--column",
+        {
+            "multiple": True,
+            "metavar": "ROLE=NAME",
+            "help": "A column with an unusual name, such as station=Gauge. Repeat it for several.",
+        },
+    ),
+    "dayfirst": (
+        "--dayfirst/--monthfirst",
+        {"default": None, "help": "Whether 03/04/2001 is in April or in March."},
+    ),
+    "missing": (
+        "--missing",
+        {
+            "multiple": True,
+            "metavar": "CODE",
+            "help": "A code for missing values. Can be repeated.",
+        },
+    ),
+    "absent": (
+        "--absent",
+        {
+            "type": click.Choice(["missing", "zero"]),
+            "default": "missing",
+            "help": "What a step without a row means; zero for tables of wet steps only.",
+        },
+    ),
+    "decimal": ("--decimal", {"type": click.Choice([".", ","]), "help": "Decimal mark."}),
+    "encoding": ("--encoding", {"metavar": "NAME", "help": "Encoding of text, such as cp1251."}),
+    "sheet": ("--sheet", {"metavar": "NAME", "help": "Sheet of a workbook.  [default: all]"}),
+    "format": (
+        "--format",
+        {
+            "type": click.Choice(_FORMATS),
+            "default": "auto",
+            "help": "Format of the files.  [default: by content]",
+        },
+    ),
+}
 
 
 def station_input(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -19,11 +71,21 @@ def station_input(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def read_then_run(files: tuple[str, ...], **options: Any) -> Any:
+        reading = {name: options.pop(name) for name in _OPTIONS}
+        reading["columns"] = dict(map(_role_and_name, reading["columns"]))
+
         from geoextremes.io._read import read_stations
 
-        reading = {name: options.pop(name) for name in ("metadata", "units", "crs")}
-        return command(stations=read_stations(list(files), **reading), **options)
+        return command(stations=read_stations(files, **reading), **options)
 
-    for parameter in reversed(_PARAMETERS):
-        read_then_run = parameter(read_then_run)
-    return read_then_run
+    # click lists parameters in the reverse of the order in which they are added.
+    for name, (flag, settings) in reversed(_OPTIONS.items()):
+        click.option(flag, name, **settings)(read_then_run)
+    return click.argument("files", nargs=-1, required=True, metavar="FILE...")(read_then_run)
+
+
+def _role_and_name(pair: str) -> tuple[str, str]:
+    role, equals, name = pair.partition("=")
+    if not equals:
+        raise click.UsageError(f"--column {pair} must be ROLE=NAME, such as station={pair}.")
+    return role.strip(), name

@@ -6,30 +6,146 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geoextremes._errors import GeoextremesError, warn
 from geoextremes.stations._model import station_records
+from geoextremes.stations._parse._cf import dataset_records
+from geoextremes.stations._parse._metadata import join_metadata, plain_table
+from geoextremes.stations._parse._names import find_roles
+from geoextremes.stations._parse._numbers import find_codes
+from geoextremes.stations._parse._options import Options
+from geoextremes.stations._parse._table import table_records
+from geoextremes.stations._parse._table_times import refuse_stray_times
+from geoextremes.stations._parse._units import rain_unit
 
 
-def as_stations(values: Any, metadata: Any = None, *, crs: Any = None) -> xr.Dataset:
-    """Build stations from a wide or long table, an xarray object or a gridded cube."""
-    if isinstance(values, pd.DataFrame):
-        if "station" in values:
-            values = values.pivot(index=values.columns[1], columns="station").droplevel(0, axis=1)
-        values = xr.DataArray(
-            values.to_numpy(float).T.copy(),
-            {"station": np.array(values.columns, dtype=object), "time": values.index.to_numpy()},
-            name="rain",
+def as_stations(
+    values: pd.DataFrame | pd.Series | xr.Dataset | xr.DataArray,
+    metadata: pd.DataFrame | None = None,
+    *,
+    crs: Any = None,
+) -> xr.Dataset:
+    """Build stations from a table, an xarray object or a gridded cube.
+
+    The numbers and their unit stay as they are, and the input is not changed. To convert units
+    and missing codes on the way in, use `read_stations`.
+
+    Parameters
+    ----------
+    values : DataFrame, GeoDataFrame, Series, Dataset or DataArray
+        A wide table (dates or years as the index or a column, and a column for each station), a
+        long one (a row for each station and time), an xarray object along stations and time in
+        any CF layout, or a cube along time and two dimensions of space. Each cell of a cube
+        becomes a station. A chunked array stays lazy. Of several variables, the rain is taken.
+    metadata : DataFrame or GeoDataFrame, optional
+        A row for each station: its id (a column or the index), its position (``lon`` and ``lat``,
+        ``x`` and ``y``, or points) and, if known, ``altitude`` and ``name``.
+    crs : str, int or pyproj.CRS, optional
+        The reference system of ``x`` and ``y``, such as ``"EPSG:2154"``.
+
+    Returns
+    -------
+    Dataset
+        One variable along ``station`` and ``time``, with ``lon``, ``lat`` and ``altitude`` along
+        ``station`` (NaN where unknown).
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import geoextremes as gx
+    >>> maxima = pd.DataFrame({"A": [61.0, 88.5], "B": [47.2, None]}, index=[2001, 2002])
+    >>> sites = pd.DataFrame({"lon": [3.9, 4.1], "lat": [44.3, 44.1]}, index=["A", "B"])
+    >>> stations = gx.as_stations(maxima, sites)
+    >>> stations["rain"].sel(station="A").values
+    array([61. , 88.5])
+    >>> stations["lat"].values
+    array([44.3, 44.1])
+    """
+    options = Options(crs=crs)
+    if isinstance(values, xr.DataArray):
+        unnamed = values.name is None or values.name in values.coords
+        dataset = values.to_dataset(name="value" if unnamed else values.name)
+        records = dataset_records(_unstacked(dataset), options, "1")
+        records.name = None if unnamed else records.name
+    elif isinstance(values, xr.Dataset):
+        records = dataset_records(_unstacked(values), options, "1")
+    elif isinstance(values, pd.DataFrame | pd.Series):
+        records = table_records(plain_table(_as_frame(values), options), options, "1")
+        refuse_stray_times(records.indexes["time"])
+    else:
+        raise GeoextremesError(
+            f"values is a {type(values).__name__}, not a pandas or xarray object. "
+            "To read a file, use gx.read_stations."
         )
-    elif "station" not in values.dims:
-        places = [dim for dim in values.dims if dim != "time"]
-        values = values.stack(station=places).reset_index("station")
-    records = station_records(values, need_positions=False)
     if metadata is not None:
-        table = metadata.set_index("station").reindex(records["station"].values)
-        if crs is not None:
-            from pyproj import Transformer
+        if not isinstance(metadata, pd.DataFrame):
+            raise GeoextremesError(
+                f"metadata is a {type(metadata).__name__}, not a DataFrame or GeoDataFrame. "
+                "To read it from a file, use gx.read_stations."
+            )
+        records = join_metadata(records, [], [metadata_table(metadata, options)], options)
+    stations = finish(records)
+    if records.chunks is None and (codes := find_codes(np.asarray(records, dtype=float))[0]).size:
+        warn(
+            f"The values hold {codes[0]:g}, which looks like a code for missing values. "
+            f"If it is one, mask it: stations.where(stations != {codes[0]:g})."
+        )
+    return stations.assign_attrs(values.attrs if isinstance(values, xr.Dataset) else {})
 
-            project = Transformer.from_crs(crs, 4326, always_xy=True)
-            table["lon"], table["lat"] = project.transform(table.pop("x"), table.pop("y"))
-        coords = {name: ("station", table[name].to_numpy()) for name in table}
-        records = station_records(records.assign_coords(coords), need_positions=False)
-    return records.to_dataset(name=records.name or "rain")
+
+def metadata_table(metadata: pd.DataFrame, options: Options) -> pd.DataFrame:
+    """Like `plain_table`; whole numbers in the index are ids too, if no column is."""
+    if metadata.index.names == [None] and "station" not in find_roles(map(str, metadata), {}):
+        metadata = (
+            metadata.rename_axis("index")
+            if not isinstance(metadata.index, pd.RangeIndex)
+            else metadata
+        )
+    return plain_table(metadata, options)
+
+
+def finish(records: xr.DataArray) -> xr.Dataset:
+    """Check the records, name them, and drop what only served to build them."""
+    attrs = dict(records.attrs)
+    attrs.pop("id_is_file_name", None)
+    if n_repeated := attrs.pop("n_repeated", 0):
+        warn(f"{n_repeated:,} duplicate values repeat a station and time, and count once.")
+    records = records.drop_vars("listed", errors="ignore").drop_attrs(deep=False)
+    records = station_records(records.assign_attrs(attrs), need_positions=False)
+    return records.to_dataset(name=records.name or default_name(records))
+
+
+def default_name(records: xr.DataArray) -> str:
+    """Values that nobody has named are rain, unless their unit or their sign speaks against it."""
+    if units := records.attrs.get("units"):
+        return "rain" if rain_unit(str(units)) and str(units) not in ("m/s", "m s-1") else "value"
+    if records.chunks is not None:
+        return "rain"
+    return "value" if np.count_nonzero(records.values < 0) > 0.01 * records.size else "rain"
+
+
+def _as_frame(values: pd.DataFrame | pd.Series) -> pd.DataFrame:
+    if isinstance(values, pd.Series):
+        values = values.to_frame("value" if values.name is None else values.name)
+    if values.columns.nlevels > 1:  # as pivot and unstack leave them
+        repeated = [
+            n
+            for n, level in enumerate(values.columns.remove_unused_levels().levels)
+            if len(level) == 1
+        ]
+        values = values.droplevel(repeated[: values.columns.nlevels - 1], axis=1)
+    index = values.index
+    if index.nlevels == 1 and not find_roles(map(str, [index.name, *values]), {}).keys() & {
+        "time",
+        "year",
+    }:
+        if index.dtype.kind in "iu" and len(index) and 1000 <= index.min() <= index.max() < 3000:
+            return values.rename_axis("year")
+        if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex):
+            return values.rename_axis("time")
+    return values
+
+
+def _unstacked(dataset: xr.Dataset) -> xr.Dataset:
+    """The levels of a stacked dimension become plain coordinates."""
+    stacked = [dim for dim in dataset.dims if isinstance(dataset.indexes.get(dim), pd.MultiIndex)]
+    return dataset.reset_index(stacked) if stacked else dataset

@@ -1,0 +1,54 @@
+"""Cells as text. Each distinct cell of a column is looked at once, however long the column."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoextremes._types import Ints
+
+MISSING_WORDS = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", "missing", "m", "?"}
+    | {".", "..", "...", "-", "--", "---", "----", "–", "—", "*", "**", "***", "////", "nodata"}
+    | {"nd", "n.d.", "n/d", "s/d", "sd", "k.a.", "mq", "manquant", "lacune", "fehlt", "no data"}
+    | {"unknown", "x", "xx", "xxx", "/", "//", "///"}
+    | {"#n/a", "#nv", "#n/d", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#name?"}
+)
+_FORMULA_GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
+_FORCED_TEXT = re.compile(r'="(.*)"')
+
+
+def distinct(column: Any) -> tuple[Ints, list[Any]]:
+    """A code for each cell, and the distinct cells in order of appearance. Empty is ``""``."""
+    try:
+        codes, cells = pd.factorize(column)
+    except TypeError:  # lists or other cells that cannot be hashed
+        codes, cells = pd.factorize(pd.Series(column).map(str))
+    labels = cells.tolist()
+    if codes.size and codes.min() < 0:
+        codes[codes < 0] = len(labels)
+        labels.append("")
+    return codes, labels
+
+
+def text(cell: Any) -> str:
+    """A cell as its user sees it: ``7.0`` is ``7``, and what a spreadsheet hides is gone."""
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="replace")
+    if isinstance(cell, str):
+        cell = unicodedata.normalize("NFC", cell).strip().strip("\ufeff\u200b")
+        if forced := _FORCED_TEXT.fullmatch(cell):
+            return forced[1]
+        return _FORMULA_GUARD.sub("", cell)
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        return str(int(cell))
+    return "" if pd.isna(cell) is True else str(cell)
+
+
+def distinct_text(column: Any) -> tuple[Ints, pd.Index]:
+    """Like `distinct`, with cells that differ only in their padding taken as one."""
+    codes, cells = distinct(column)
+    merged, labels = pd.factorize(np.array([text(cell) for cell in cells], dtype=object))
+    return (codes if len(labels) == len(cells) else merged[codes]), pd.Index(labels, dtype=object)

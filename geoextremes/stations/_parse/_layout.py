@@ -1,0 +1,192 @@
+"""Work out how a table is laid out: which columns hold the ids, the time and the values."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from geoextremes._errors import GeoextremesError, name_some, warn
+from geoextremes.stations._parse import _names as names
+from geoextremes.stations._parse._cells import MISSING_WORDS, distinct_text, text
+from geoextremes.stations._parse._dates import looks_like_date
+from geoextremes.stations._parse._metadata import has_positions
+from geoextremes.stations._parse._options import NoRecordsError, Options
+from geoextremes.stations._parse._positions import PLACE_ROLES
+from geoextremes.stations._parse._table_times import TIME_ROLES, spread_part, time_roles
+
+
+@dataclass(frozen=True)
+class Layout:
+    """``across`` says what tells the ``values`` columns apart.
+
+    It is ``"station"`` in a wide table, ``""`` in a long one (which has one such column),
+    ``"day"``, ``"month"`` or ``"hour"`` (with ``numbers``), or ``"time"``.
+    """
+
+    across: str
+    roles: dict[str, str]
+    values: list[str]
+    numbers: list[int] = field(default_factory=list)
+
+
+def find_layout(table: pd.DataFrame, options: Options) -> Layout:
+    named = names.find_roles(table.columns, options.columns)
+    options.roles_found |= named.keys()
+    if dated := _dated_columns(table, named):
+        first = {"station": table.columns[0]} if table.columns[0] not in dated else {}
+        return Layout("time", first | _station_roles(table, named, options), dated)
+    roles = time_roles(table, named, options)
+    if not roles:
+        raise NoRecordsError(
+            f"No column of dates among {name_some(table.columns, 8)}. Call it 'date', or name it "
+            "with columns= (--column time=NAME)."
+        )
+    unclaimed = {role: name for role, name in named.items() if name not in roles.values()}
+    roles |= _station_roles(table, unclaimed, options)
+    free = [name for name in table if name not in roles.values() and not _is_time_part(name)]
+    chosen = named["value"] if "value" in options.columns and "value" in named else None
+    chosen = chosen or (options.variable and names.find_column(free, options.variable))
+    if chosen:
+        return Layout("", roles | _variable_roles(unclaimed), [chosen])
+    part, spread = spread_part(free, roles)
+    if part:
+        return Layout(part, roles | _variable_roles(unclaimed), list(spread), list(spread.values()))
+    if roles.keys() & {"station", "lon"} or _lists_variables(free):
+        roles |= _variable_roles(unclaimed)
+        free = [name for name in free if name not in roles.values()]
+        return Layout("", roles, [_value_column(table, free, roles, options)])
+    return Layout("station", roles, _station_columns(table, free, options))
+
+
+def _dated_columns(table: pd.DataFrame, named: dict[str, str]) -> list[str]:
+    """The columns of a table with a row for each station and a column for each date or year."""
+    if named.keys() & {"time", "year"} or len(table.columns) < 3:
+        return []
+    first = table.iloc[:20, 0]
+    if first.dtype.kind == "M" or any(looks_like_date(text(cell)) for cell in first):
+        return []
+    dated = [
+        name for name in table if re.fullmatch(r"(1[6-9]|2[01])\d\d", name) or looks_like_date(name)
+    ]
+    return dated if len(dated) > 1 else []
+
+
+def _station_roles(table: pd.DataFrame, named: dict[str, str], options: Options) -> dict[str, str]:
+    """Ids and positions. Without ids, columns called X, Y or Z are the stations of a wide table."""
+    roles = {role: named[role] for role in ("station", *PLACE_ROLES) if role in named}
+    if "station" in roles and "station" not in options.columns:
+        if names.key(roles["station"]) == "id" and _counts_rows(table[roles["station"]]):
+            del roles["station"]
+    if "station" not in roles and "name" in roles and _holds_text(table, roles["name"], options):
+        roles["station"] = roles.pop("name")
+    if "station" in roles or {"lon", "lat"} <= roles.keys():
+        return roles
+    return roles if has_positions(roles) and options.crs and len(table.columns) < 7 else {}
+
+
+def _variable_roles(named: dict[str, str]) -> dict[str, str]:
+    return {role: named[role] for role in ("variable", "units") if role in named}
+
+
+def _is_time_part(name: str) -> bool:
+    """A spare column such as ``month`` beside the date. Shorter names may be station ids."""
+    return len(name) > 2 and any(names.key(name) in names.ROLES[role] for role in TIME_ROLES)
+
+
+def _counts_rows(column: pd.Series) -> bool:
+    if column.dtype.kind not in "iuf" and column.nunique() < column.count():
+        return False
+    numbers = pd.to_numeric(column.dropna().astype(object), errors="coerce").to_numpy(float)
+    return numbers.size > 2 and numbers[0] in (0, 1) and bool(np.all(np.diff(numbers) == 1))
+
+
+def _holds_text(table: pd.DataFrame, name: str, options: Options) -> bool:
+    """Whether a column has words and no number, as remarks do."""
+    if table[name].dtype.kind in "fiu":
+        return False
+    cells = [cell.lower() for cell in distinct_text(table[name])[1] if cell not in options.missing]
+    filled = [cell for cell in cells if cell not in MISSING_WORDS]
+    return bool(filled) and not any(re.match(r"[-+−(<]?[.,]?\d", cell) for cell in filled)
+
+
+def _lists_variables(free: list[str]) -> bool:
+    """Whether the columns are variables at one station, and not stations."""
+    measured = [name for name in free if not names.is_flag(name)]
+    rain = [name for name in measured if names.is_rain(name)]
+    if any(names.key(name) in names.ROLES["value"] for name in measured):
+        return True
+    weather = [name for name in measured if names.is_weather(name)]
+    if len(measured) == 1:
+        return bool(rain or weather)
+    # "Rainier" and "Regensburg" are stations; so is "PR", unless it stands beside "TMAX".
+    return any(map(names.is_just_rain, rain)) and (bool(weather) or len(rain[0]) > 2)
+
+
+def _value_column(
+    table: pd.DataFrame, free: list[str], roles: dict[str, str], options: Options
+) -> str:
+    if options.variable and "variable" not in roles:
+        generic = [name for name in free if names.key(name) in names.ROLES["value"]]
+        if not generic:
+            raise GeoextremesError(
+                f"variable={options.variable!r} is none of the columns {name_some(free, 20)}."
+            )
+        return generic[0]
+    usable = [name for name in free if name and not names.is_flag(name) and not _is_label(name)]
+    for fitting in (
+        [name for name in usable if names.is_rain(name)],
+        [name for name in usable if names.key(name) in names.ROLES["value"]],
+        usable if len(usable) == 1 else [],
+        [name for name in usable if not _holds_text(table, name, options)],
+    ):
+        if len(fitting) == 1:
+            return fitting[0]
+    if not usable:
+        raise NoRecordsError(
+            f"No column of values among {name_some(table.columns, 8)}. Add one, or name it with "
+            "variable= (--variable)."
+        )
+    raise GeoextremesError(
+        f"Several columns could hold the values: {name_some(usable, 20)}. "
+        "Choose one with variable= (--variable)."
+    )
+
+
+def _is_label(name: str) -> bool:
+    return any(names.key(name) in names.ROLES[role] for role in ("station", "name"))
+
+
+def _station_columns(table: pd.DataFrame, free: list[str], options: Options) -> list[str]:
+    free = [
+        name
+        for name in free
+        if name
+        and not (names.key(name) in ("id", "index", "no", "nr") and _counts_rows(table[name]))
+    ]
+    others = [
+        name
+        for name in free
+        if names.is_summary(name) or names.is_flag(name) or _holds_text(table, name, options)
+    ]
+    stations = [name for name in free if name not in others]
+    if len(stations) == 1 and (
+        labels := [
+            name
+            for name in others
+            if table[name].nunique() > 1 and not names.is_flag(name) and not names.is_summary(name)
+        ]
+    ):
+        raise GeoextremesError(
+            f"Column {labels[0]!r} may hold station ids. If so, name it with columns= "
+            f"(--column station={labels[0]}); if not, delete it."
+        )
+    if len(free) == 1 and names.is_summary(free[0]):
+        return free
+    if not stations:
+        raise NoRecordsError(
+            f"No column of numbers among {name_some(table.columns, 8)}. Check the file."
+        )
+    if others:
+        warn(f"Column {name_some(others)} is not taken as a station, and is left out.")
+    return stations

@@ -1,0 +1,84 @@
+"""Arrange observations, one in each row, by station and time."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geoextremes._errors import GeoextremesError
+from geoextremes._types import Floats, Ints
+
+MAX_VALUES = 10**9
+
+
+def empty_values(ids: pd.Index, times: pd.Index, dtype: type = float) -> Floats:
+    """NaN for each station and time, unless that is beyond all reason."""
+    check_size(len(ids), len(times), times[0], times[-1])
+    return np.full((len(ids), len(times)), np.nan, dtype=dtype)
+
+
+def check_size(n_stations: int, n_steps: int, first: object, last: object) -> None:
+    if math.prod((n_stations, n_steps)) > MAX_VALUES:
+        raise GeoextremesError(
+            f"{n_stations:,} stations by {n_steps:,} times, from {first} to {last}, exceed the "
+            f"limit of {MAX_VALUES:,} values in memory. Check the dates, or read the files in "
+            "groups and store each with gx.write as Zarr."
+        )
+
+
+def as_records(ids: pd.Index, times: pd.Index, values: Floats) -> xr.DataArray:
+    coords = {"station": np.array(ids, dtype=object), "time": times}
+    return xr.DataArray(values, coords, ("station", "time"))
+
+
+def rising(times: np.ndarray) -> tuple[Ints, pd.Index]:
+    """The distinct times in order, and the step of each of ``times`` on that axis."""
+    step, axis = pd.factorize(times, sort=True)
+    return step, xr.CFTimeIndex(axis) if axis.dtype == object else pd.DatetimeIndex(axis)
+
+
+def tabulate(
+    ids: pd.Index, station: Ints, times: pd.Index, step: Ints, values: Floats
+) -> xr.DataArray:
+    """Records from rows that each name their ``station`` in ``ids`` and ``step`` in ``times``.
+
+    The coordinate ``listed`` marks what had a row. Rows that repeat each other count once, in
+    the attribute ``n_repeated``; rows that contradict each other are refused.
+    """
+    table = empty_values(ids, times, values.dtype.type)
+    cells = station.astype(np.int64) * len(times) + step
+    listed = np.zeros(table.shape, dtype=bool)
+    listed.flat[cells] = True
+    n_repeated = cells.size - np.count_nonzero(listed)
+    if n_repeated:
+        cells, values = cells[~np.isnan(values)], values[~np.isnan(values)]
+    table.ravel()[cells] = values
+    if n_repeated and (differs := table.ravel()[cells] != values).any():
+        row = np.argmax(differs)
+        where, when = divmod(cells[row], len(times))
+        raise contradiction(ids[where], times[when], values[row], table[where, when])
+    records = as_records(ids, times, table).assign_coords(listed=(("station", "time"), listed))
+    return records.assign_attrs({"n_repeated": int(n_repeated)} if n_repeated else {})
+
+
+def contradiction(station: str, time: object, first: float, second: float) -> GeoextremesError:
+    return GeoextremesError(
+        f"Duplicate time {str(time).removesuffix(' 00:00:00')} at station {station!r}, with the "
+        f"values {first:g} and {second:g}. Keep one of them. If the clocks changed that night, "
+        "write the times with their zone, as in 2001-10-28T02:00+02:00."
+    )
+
+
+def latest_cells(table: pd.DataFrame, station: Ints, step: Ints, n_stations: int) -> pd.DataFrame:
+    """For each station, the last cell in time that is filled, in each column."""
+    order = step.astype(np.int64) * len(table) + np.arange(len(table))
+    latest = {}
+    for name, column in table.items():
+        best = np.full(n_stations, -1)
+        np.maximum.at(best, station, np.where(column.notna(), order, -1))
+        cells = column.iloc[best % len(table)].to_numpy(dtype=object)
+        latest[name] = np.where(best < 0, np.nan, cells)
+    rows = np.zeros(n_stations, dtype=np.int64)
+    np.maximum.at(rows, station, order)
+    return pd.DataFrame(latest, index=table.index[rows % len(table)], dtype=object)

@@ -1,0 +1,216 @@
+"""The time of each row of a table: from one column, or from columns for its parts."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from geoextremes._errors import GeoextremesError
+from geoextremes._types import Floats, Ints
+from geoextremes.stations._calendar import DAY_SECONDS
+from geoextremes.stations._parse import _dates as dates
+from geoextremes.stations._parse._cells import distinct, distinct_text, text
+from geoextremes.stations._parse._metadata import has_positions
+from geoextremes.stations._parse._names import MONTHS, ROLES, key, words
+from geoextremes.stations._parse._options import Options
+
+TIME_ROLES = ("time", "year", "month", "day", "dayofyear", "hour", "minute")
+_PERIOD = re.compile(r"start|begin|first|last|open|clos|debut|inici|\b(from|to|end|von|bis|fin)")
+_STRAY_GAP_YEARS = 50
+_STRAY_STEPS = 10
+
+
+def time_roles(table: pd.DataFrame, roles: Mapping[str, str], options: Options) -> dict[str, str]:
+    """The columns that make up the time. Their cells count for more than their names."""
+    found = {role: roles[role] for role in TIME_ROLES if role in roles}
+    if "time" not in options.columns:
+        found = _by_content(table, found, roles)
+    if "time" in found:
+        found = {role: found[role] for role in ("time", "hour", "minute") if role in found}
+        if "hour" in found and _has_clock(table[found["time"]]):
+            del found["hour"]
+    elif "month" not in found and ("day" in found or "31" in table):
+        found |= {"month": name for name in table if key(name) in ("mm", "m")}
+    if "hour" not in found:
+        found.pop("minute", None)
+    return found if found.keys() & {"time", "year"} else {}
+
+
+def holds_dates(cells: Iterable[object]) -> bool:
+    sample = [cell for cell in map(text, cells) if cell]
+    return 2 * sum(map(dates.looks_like_date, sample)) >= max(1, len(sample))
+
+
+def row_times(
+    table: pd.DataFrame, roles: Mapping[str, str], options: Options
+) -> tuple[Ints, np.ndarray]:
+    """A code for each row, and the time of each code. NaT marks what is not a time."""
+    if "time" in roles:
+        codes, times = column_times(table[roles["time"]], options)
+    else:
+        year, month, day, day_of_year = (
+            _part(table[roles[role]]) if role in roles else 1.0 for role in TIME_ROLES[1:5]
+        )
+        times = dates.compose(year, month, day)
+        if "dayofyear" in roles and "day" not in roles:
+            start = dates.compose(year)
+            times = dates.add_seconds(start, (np.asarray(day_of_year) - 1) * DAY_SECONDS)
+            times[times.astype("datetime64[Y]") != start] = dates.NOT_A_TIME
+        codes = np.arange(len(table))
+    if "hour" in roles and times.dtype != object:
+        hour_codes, clocks = distinct_text(table[roles["hour"]])
+        seconds, zone = _clock_seconds(list(clocks)).T[:, hour_codes]
+        if "minute" in roles:
+            seconds = seconds + 60 * _part(table[roles["minute"]])
+        times = dates.in_utc(dates.add_seconds(times[codes], seconds), zone)
+        codes = np.arange(len(table))
+    return codes, times
+
+
+def column_times(column: pd.Series, options: Options) -> tuple[Ints, np.ndarray]:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.start_time
+    if column.dtype.kind == "M":
+        codes, stamps = pd.factorize(column, use_na_sentinel=False)
+        stamps = pd.DatetimeIndex(stamps)
+        local = stamps.tz_localize(None).to_numpy()
+        if stamps.tz is None:
+            return codes, local
+        zone = (local - stamps.tz_convert(None).to_numpy()) / np.timedelta64(1, "s")
+        return codes, dates.in_utc(local, zone)
+    codes, cells = distinct(column)
+    if cells and all(hasattr(cell, "calendar") for cell in cells):
+        return codes, np.array(cells, dtype=object)
+    labels = [text(cell) for cell in cells]
+    times = dates.parse_dates(labels, options.dayfirst)
+    if np.isnat(times).any() and (model_times := _in_360_day_years(labels)) is not None:
+        return codes, model_times
+    return codes, times
+
+
+def spread_part(names: Sequence[str], roles: Mapping[str, str]) -> tuple[str, dict[str, int]]:
+    """The part of the time that has a column for each of its values, and those columns."""
+
+    def numbered(pattern: str) -> dict[str, int]:
+        matches = ((name, re.fullmatch(pattern, words(name))) for name in names)
+        return {name: int(match[1]) for name, match in matches if match}
+
+    days = numbered(r"[^\W\d]* ?([0-9]{1,2})")
+    in_order = sorted(days.values())
+    monthly = "month" in roles or ("time" in roles and "station" in roles)
+    if monthly and "day" not in roles and in_order in (list(range(1, 31)), list(range(1, 32))):
+        return "day", days
+    months = {name: MONTHS[key(name)] for name in names if key(name) in MONTHS}
+    if "year" in roles and "month" not in roles and len(set(months.values())) == len(months) > 2:
+        return "month", months
+    hours = numbered(r"(?:h|hr|hour|heure|hora|ora) ?([0-9]{1,2})") or numbered(
+        "([0-9]{1,2}) ?(?:00|h)"
+    )
+    if not hours and "station" in roles:
+        hours = days
+    if "hour" not in roles and sorted(hours.values()) in (list(range(24)), list(range(1, 25))):
+        return "hour", hours
+    return "", {}
+
+
+def spread_times(starts: dates.Times, part: str, numbers: Sequence[int]) -> dates.Times:
+    """The time of each cell, ``(row, column)``, in a table with a column for each ``part``."""
+    if part == "hour":
+        return dates.add_seconds(starts[:, None], 3600 * np.array(numbers))
+    index = pd.DatetimeIndex(starts)
+    year, month, day = (
+        np.asarray(field)[:, None] for field in (index.year, index.month, index.day)
+    )
+    if part == "month":
+        return dates.compose(year, numbers, day)
+    if (day != 1).any():
+        raise GeoextremesError(
+            "The columns look like the days of a month, but the rows are not months. Give each "
+            "row its year and month, or name the column of values with variable= (--variable)."
+        )
+    return dates.compose(year, month, numbers)
+
+
+def refuse_stray_times(times: pd.Index) -> None:
+    """A few steps, decades away from all the others, are a mistyped year."""
+    if len(times) < 3:
+        return
+    gaps = np.diff(np.asarray(times.year) + np.asarray(times.month) / 12)
+    limit = max(_STRAY_GAP_YEARS, 200 * np.quantile(gaps, 0.5, method="lower"))
+    for before in np.flatnonzero(gaps > limit):
+        n_before, n_after = before + 1, len(times) - before - 1
+        if min(n_before, n_after) <= _STRAY_STEPS:
+            stray = times[before] if n_before < n_after else times[before + 1]
+            raise GeoextremesError(
+                f"The date {str(stray).removesuffix(' 00:00:00')} lies {gaps[before]:.0f} years "
+                "from the rest of the record, which would stretch the time axis. Correct its "
+                "year, or delete the row."
+            )
+
+
+def _by_content(
+    table: pd.DataFrame, found: dict[str, str], roles: Mapping[str, str]
+) -> dict[str, str]:
+    if "time" in found and holds_dates(table[found["time"]].head(60)):
+        return found
+    for role in ("day", "month", "hour"):  # a column "day" often holds whole dates
+        if role in found and holds_dates(table[found[role]].head(60)):
+            clock = {"hour": found["time"]} if "time" in found and role == "day" else {}
+            return (
+                {other: name for other, name in found.items() if other != role}
+                | clock
+                | {"time": found[role]}
+            )
+    if "time" in found and "year" in found:
+        name = found.pop("time")
+        return found | ({"hour": name} if key(name) in ROLES["hour"] else {})
+    if not found.keys() & {"time", "year"}:
+        free = [name for name in table if name not in roles.values()]
+        if has_positions(roles):  # a list of stations may say when each began and ended
+            free = [name for name in free if not _PERIOD.search(words(name))]
+        for name in [*free[:3], *free[-1:]]:
+            if table[name].dtype.kind == "M" or holds_dates(table[name].head(60)):
+                return found | {"time": name}
+    return found
+
+
+def _has_clock(column: pd.Series) -> bool:
+    return any(re.search(r"[ T](?!00:00)\d\d?:\d\d", text(cell)) for cell in column.iloc[:60])
+
+
+def _part(column: pd.Series) -> Floats:
+    codes, cells = distinct_text(column)
+    numbers = [
+        float(match[1])
+        if (match := re.fullmatch(r"([0-9]{1,4})([.,]0*)?", cell))
+        else MONTHS.get(key(cell), np.nan)
+        for cell in cells
+    ]
+    return np.array(numbers, dtype=float)[codes]
+
+
+def _clock_seconds(clocks: list[str]) -> Floats:
+    clocks = [re.sub(r"^(1899|1900|1970)-\d\d-\d\d[ T]|[.,]0$", "", clock) for clock in clocks]
+    # 0, 30, 100, 130 ... are HHMM without their leading zeros.
+    if any(re.fullmatch("[0-9]{3,4}", clock) for clock in clocks):
+        clocks = [clock.zfill(4) for clock in clocks]
+    return np.array([dates.parse_clock(clock) for clock in clocks]).reshape(-1, 2)
+
+
+def _in_360_day_years(labels: list[str]) -> np.ndarray | None:
+    """The dates of a climate model whose months all have 30 days."""
+    days = {label[4:10] for label in labels}
+    if "-02-30" not in days or len(days) < 90 or any(day.endswith("-31") for day in days):
+        return None
+    import cftime
+
+    (year, month, day), seconds, _ = dates.date_fields(labels, None)
+    if np.isnat(dates.compose(year, month)).any() or not np.all(
+        (day >= 1) & (day <= 30) & (seconds >= 0)
+    ):
+        return None
+    elapsed = (((year - 1) * 12 + month - 1) * 30 + day - 1) * DAY_SECONDS + seconds
+    return np.asarray(
+        cftime.num2date(elapsed.astype(np.int64), "seconds since 0001-01-01", "360_day")
+    )

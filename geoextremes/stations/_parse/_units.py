@@ -1,0 +1,87 @@
+"""Units of rain, and its conversion to millimetres."""
+
+import re
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geoextremes._errors import warn
+from geoextremes.stations._calendar import DAY_SECONDS
+
+_SCALES = {
+    "": Fraction(1),
+    r"(0[.,]1|1/10|1e-1|tenths?(of)?(an?)?)": Fraction(1, 10),
+    r"(0[.,]01|1/100|hundredths?(of)?(an?)?)": Fraction(1, 100),
+}
+_MILLIMETRES = {
+    r"(mm|millimet(er|re)s?|(kg|l)\.?(m-2|/m2))": Fraction(1),
+    r"(cm|centimet(er|re)s?)": Fraction(10),
+    r"(m|met(er|re)s?)(ofwater(equivalent)?)?": Fraction(1000),
+    r"(in|inch|inches)": Fraction(254, 10),
+}
+_SECONDS = {"s|sec|second": 1, "min|minute": 60, "h|hr|hour": 3600, "d|day|j|jour|tag|dia": 86_400}
+_OTHER_UNITS = re.compile(r"(°|deg(rees?)?)[cfk]|celsius|k|[hk]?pa|mbar|%|km/h|kn|m3(/s|s-1)|cfs")
+_TIED_TO_THE_UNIT = re.compile("standard_name|long_name|cell_methods|actual_range|valid_.*|GRIB_.*")
+
+
+def rain_unit(units: str) -> tuple[Fraction, int | None] | None:
+    """The millimetres in one unit and, for a rate, the seconds that it refers to."""
+    text = _compact(units)
+    seconds = None
+    for spelling, length in _SECONDS.items():
+        if rate := re.fullmatch(
+            rf"(.+?)(?:(?:/|per)(\d*)(?:{spelling})|\.?(?:{spelling})-1)", text
+        ):
+            text, seconds = rate[1], length * max(1, int((rate[2] or "1")[:6]))
+            break
+    for prefix, scale in _SCALES.items():
+        for spelling, millimetres in _MILLIMETRES.items():
+            if re.fullmatch(prefix + spelling, text):
+                return scale * millimetres, seconds
+    return (Fraction(1, 10), seconds) if text == "mm/10" else None
+
+
+def is_unit(text: str) -> bool:
+    return rain_unit(text) is not None or bool(_OTHER_UNITS.fullmatch(_compact(text)))
+
+
+def to_millimetres(records: xr.DataArray) -> xr.DataArray:
+    """Turn rain into mm for each step. An unknown unit stays as it is."""
+    units = str(records.attrs.get("units", ""))
+    parsed = rain_unit(units)
+    if parsed is None:
+        return records
+    factor, seconds = parsed
+    attrs = records.attrs | {"units": "mm"}
+    if seconds is not None:
+        step = usual_step(records.indexes["time"]) or (seconds if seconds == DAY_SECONDS else None)
+        # A rate on a monthly or yearly axis may be a mean or a maximum: no factor fits both.
+        if not step or step > DAY_SECONDS or "time: max" in str(attrs.get("cell_methods")):
+            if (factor, seconds) != (1, DAY_SECONDS):
+                warn(
+                    f"The values stay in {units}: a rate becomes mm only where it is the mean "
+                    "over a step of a day or less."
+                )
+            return records
+        factor *= Fraction(step, seconds)
+    if factor != 1 or seconds is not None:
+        attrs = {name: attrs[name] for name in attrs if not _TIED_TO_THE_UNIT.fullmatch(name)}
+        # Dividing last makes 3 tenths exactly the number that "0.3" is read as.
+        records = records.copy(data=records.data * factor.numerator / factor.denominator)
+    return records.drop_attrs(deep=False).assign_attrs(attrs)
+
+
+def usual_step(times: pd.Index) -> int | None:
+    """The most common gap on a rising time axis, in seconds."""
+    if len(times) < 2:
+        return None
+    seconds = pd.to_timedelta(np.diff(times.to_numpy())).total_seconds()
+    gaps, counts = np.unique(np.round(seconds), return_counts=True)
+    return int(gaps[np.argmax(counts)])
+
+
+def _compact(units: str) -> str:
+    text = units.lower().translate(str.maketrans("²³⁻¹º", "23-1°"))
+    return re.sub(r"[\s_*^()\[\]]", "", text)
