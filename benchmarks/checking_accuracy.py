@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -109,12 +110,12 @@ def false_alarms(name, networks):
 
 def provider_networks():
     for path in sorted((DATA / "provider_files").glob("*/*")):
-        try:
-            stations = gx.read_stations(path)
-            gx.check_stations(stations)
-        except gx.GeoextremesError:
-            continue  # a station list, or a file that needs an option
-        yield stations
+        for units in (None, "mm"):  # the second, for files that do not state theirs
+            with suppress(gx.GeoextremesError):  # station lists, and files without rain
+                stations = gx.read_stations(path, units=units)
+                gx.check_stations(stations)
+                yield stations
+                break
 
 
 def main():

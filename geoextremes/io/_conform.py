@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from geoextremes._results import result_attrs
-from geoextremes.io._layout import is_records, place_dims
+from geoextremes.io._layout import PAIR_ENDS, is_records, place_dims
 from geoextremes.stations._model import POSITION_ATTRS
 
 # These describe how an earlier file was laid out; kept, they could contradict the new one.
@@ -77,6 +77,8 @@ def _variable_attrs(name: Hashable, variable: xr.Variable) -> dict[str, Any]:
     defaults = {"long_name": str(name).replace("_", " ")}
     if name in POSITION_ATTRS:
         defaults = POSITION_ATTRS[str(name)]
+    elif name in PAIR_ENDS:
+        defaults = POSITION_ATTRS[str(name)[:3]]
     elif name == "time" and variable.dtype.kind in "MO" and not is_text(variable):
         defaults = {"standard_name": "time", "long_name": "time"}
         if (

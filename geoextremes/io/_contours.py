@@ -43,7 +43,7 @@ def contour_table(dataset: xr.Dataset, levels: ArrayLike | None = None) -> pd.Da
             values = values_of(field, column, dims).astype(float)
             values[np.isnan(lon + lat)] = np.nan
             tracer = contourpy.contour_generator(lon, lat, values, line_type="Separate")
-            where = [field[label].isel(column.index, missing_dims="ignore") for label in labels]
+            where = [field[label].isel(column.selection, missing_dims="ignore") for label in labels]
             for level in _round_levels(values) if chosen is None else chosen:
                 if lines := [line for line in tracer.lines(level) if _is_drawable(line)]:
                     shape = cut_at_date_line(shapely.MultiLineString(lines))

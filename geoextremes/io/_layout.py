@@ -1,6 +1,7 @@
 """See a result as places (stations, cells or pairs), each with a row of named values."""
 
-import itertools
+import math
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from typing import Any, NamedTuple
 
@@ -14,8 +15,13 @@ from geoextremes._threads import slices
 
 PAIR_ENDS = ("lon_a", "lat_a", "lon_b", "lat_b")
 
+_LEVELS = ("return_level", "return_level_lower", "return_level_upper")
 _BLOCK_VALUES = 2**21
 _MOST_COLUMNS = 1900  # a GeoPackage holds 2000
+
+
+class TooWideError(GeoextremesError):
+    """A result has more values for each place than a table has columns."""
 
 
 class Column(NamedTuple):
@@ -23,7 +29,7 @@ class Column(NamedTuple):
 
     name: str
     variable: Hashable
-    index: dict[Hashable, int]
+    selection: dict[Hashable, int]
 
 
 def as_dataset(result: Any) -> xr.Dataset:
@@ -64,21 +70,28 @@ def place_dims(dataset: xr.Dataset) -> tuple[Hashable, ...] | None:
 
 def columns_of(dataset: xr.Dataset, places: tuple[Hashable, ...]) -> list[Column]:
     """Spread what describes the places into columns, such as ``return_level_100y``."""
+    arrays = dataset.data_vars.values()
+    related = {dim for array in arrays if set(array.dims) & set(places) for dim in array.dims}
     columns = []
     for name in [*_identifiers_first(dataset, places), *dataset.data_vars]:
-        dims = dataset[name].dims
-        others = sorted(set(dims) - set(places), key=lambda dim: (dim != "duration", str(dim)))
-        if places and others and not set(dims) & set(places):
+        others = set(dataset[name].dims) - set(places)
+        if places and not others <= related:
             continue
-        for index in itertools.product(*[range(dataset.sizes[dim]) for dim in others]):
-            chosen = dict(zip(others, index, strict=True))
-            labels = [label_of(dim, dataset[dim].values[at]) for dim, at in chosen.items()]
-            columns.append(Column("_".join([str(name), *labels]), name, chosen))
-            if len(columns) > _MOST_COLUMNS:
-                raise GeoextremesError(
-                    f"Spreading {name!r} along {', '.join(map(str, others))} takes more than "
-                    f"{_MOST_COLUMNS} columns or bands. Select fewer with .sel, or write NetCDF."
-                )
+        spread = sorted(others, key=lambda dim: (dim != "duration", str(dim)))
+        labels = [[label_of(dim, value) for value in dataset[dim].values] for dim in spread]
+        if len(columns) + math.prod(map(len, labels)) > _MOST_COLUMNS:
+            raise TooWideError(
+                f"Spreading {name!r} along {', '.join(map(str, spread))} takes more than "
+                f"{_MOST_COLUMNS} columns or bands. Select fewer with .sel, or write NetCDF."
+            )
+        for index in np.ndindex(*map(len, labels)):
+            suffixes = [options[at] for options, at in zip(labels, index, strict=True)]
+            selection = dict(zip(spread, index, strict=True))
+            columns.append(Column("_".join([str(name), *suffixes]), name, selection))
+    if repeated := [name for name, n in Counter(one.name for one in columns).items() if n > 1]:
+        raise GeoextremesError(
+            f"Two columns would be named {repeated[0]!r}. Drop the repeated label or variable."
+        )
     return columns
 
 
@@ -91,19 +104,24 @@ def label_of(dim: Hashable, value: Any) -> str:
 
 def values_of(dataset: xr.Dataset, column: Column, places: tuple[Hashable, ...]) -> np.ndarray:
     """A column's values, with the shape of the places."""
-    variable = dataset.variables[column.variable].isel(column.index)
+    variable = dataset.variables[column.variable].isel(column.selection)
     return variable.set_dims({dim: dataset.sizes[dim] for dim in places}).values
 
 
 def main_variables(dataset: xr.Dataset, places: tuple[Hashable, ...]) -> list[Hashable]:
-    """The return levels and their bounds, or else all numbers that cover the places."""
+    """What depends on the return period, or else all numbers that cover the places."""
     fields = [
         name
         for name, array in dataset.data_vars.items()
         if set(places) <= set(array.dims) and array.dtype.kind in "fiub"
     ]
-    levels = [name for name in fields if str(name).startswith("return_level")]
-    return sorted(levels, key=str) or fields
+    by_period = [
+        name
+        for name in fields
+        if "flag_values" not in dataset[name].attrs
+        and ("return_period" in dataset[name].dims or name in _LEVELS)
+    ]
+    return sorted(by_period, key=lambda name: name != "return_level") or fields
 
 
 def loaded_blocks(dataset: xr.Dataset, dim: Hashable | None) -> Iterator[xr.Dataset]:
@@ -123,7 +141,7 @@ def loaded_blocks(dataset: xr.Dataset, dim: Hashable | None) -> Iterator[xr.Data
 
 def _identifiers_first(dataset: xr.Dataset, places: tuple[Hashable, ...]) -> list[Hashable]:
     """The coordinates of the places, with ids and positions leading."""
-    leading = ["station", "station_a", "station_b", "lon", "lat", "altitude"]
+    leading = ["station", "station_a", "station_b", "point", "lon", "lat", "altitude"]
     names = [
         name
         for name, coord in dataset.coords.items()

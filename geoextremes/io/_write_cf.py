@@ -64,12 +64,13 @@ def write_zarr(result: xr.Dataset, path: Path) -> None:
         if variable.ndim and variable.size:
             variable.encoding["chunks"] = _chunks(variable)
     lazy = [name for name, variable in dataset.variables.items() if variable.chunks]
+    # Version 2 of the format is the one that GDAL, R and netCDF-C all read.
+    options: dict[str, Any] = {"zarr_format": 2, "consolidated": True, "safe_chunks": False}
+    if lazy:
+        options["compute"] = False
     try:
         with uninterrupted():
-            # Version 2 of the format is the one that GDAL, R and netCDF-C all read.
-            dataset.to_zarr(
-                path, zarr_format=2, consolidated=True, safe_chunks=False, compute=not lazy
-            )
+            dataset.to_zarr(path, **options)
             group = zarr.open_group(path, mode="r+")
         _store_lazy(dataset, {name: group[name] for name in lazy})
     except BaseException:

@@ -1,6 +1,8 @@
 """GeoTIFF: north up, with its CRS and a named band for each return period."""
 
-from collections.abc import Hashable
+import io
+from collections.abc import Hashable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +11,7 @@ import xarray as xr
 
 from geoextremes._errors import GeoextremesError, import_extra
 from geoextremes._types import Floats
+from geoextremes.io._atomic import uninterrupted
 from geoextremes.io._layout import (
     Column,
     columns_of,
@@ -20,6 +23,7 @@ from geoextremes.io._layout import (
 )
 from geoextremes.stations._geometry import longitude_range, wrap_longitude
 
+_CACHE_BYTES = 2**26
 _UNEVENNESS = 0.02  # of a cell: room for coordinates that were rounded or kept in single precision
 
 
@@ -65,16 +69,43 @@ def write_geotiff(result: xr.Dataset, path: Path) -> None:
         "predictor": 3,
         "bigtiff": "if_safer",
     }
-    # In memory, compressed: GDAL does not report a disk that fills as it closes a file.
-    with rasterio.MemoryFile() as memory:
-        with memory.open(**profile) as raster:
-            _describe(raster, fields, bands)
-            top = 0
-            for block in loaded_blocks(fields, grid.dims[0]):
-                rows = np.array([values_of(block, band, grid.dims) for band in bands], dtype=dtype)
+    with _created(rasterio, path, profile) as raster:
+        _describe(raster, fields, bands)
+        top = 0
+        for block in loaded_blocks(fields, grid.dims[0]):
+            rows = np.array([values_of(block, band, grid.dims) for band in bands], dtype=dtype)
+            with uninterrupted():
                 raster.write(rows, window=((top, top + rows.shape[1]), (0, grid.x.size)))
-                top += rows.shape[1]
-        path.write_bytes(memory.getbuffer())
+            top += rows.shape[1]
+
+
+@contextmanager
+def _created(rasterio: Any, path: Path, profile: dict[str, Any]) -> Iterator[Any]:
+    """A new raster whose bytes pass through Python: GDAL does not report a disk that fills."""
+    refusals: list[OSError] = []
+
+    class Watched(io.FileIO):
+        def write(self, data: Any) -> int:
+            rest = memoryview(data)
+            try:
+                while rest:
+                    rest = rest[super().write(rest) :]
+            except OSError as error:
+                refusals.append(error)
+            return len(data)
+
+    with ExitStack() as stack:
+        try:
+            # Ctrl-C in a call from GDAL back to Python would be lost.
+            with uninterrupted():
+                stack.enter_context(rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES))
+                raster = stack.enter_context(rasterio.open(path, "w", opener=Watched, **profile))
+            yield raster
+        finally:
+            with uninterrupted():
+                stack.close()
+            if refusals:
+                raise refusals[0]
 
 
 def rectilinear(dataset: xr.Dataset) -> Axes | None:
@@ -145,10 +176,12 @@ def _cell_size(grid: Axes) -> tuple[float, float]:
 def _describe(raster: Any, fields: xr.Dataset, bands: list[Column]) -> None:
     raster.update_tags(**{str(name): str(value) for name, value in fields.attrs.items()})
     for number, band in enumerate(bands, start=1):
-        array = fields[band.variable].isel(band.index)
+        array = fields[band.variable].isel(band.selection)
         fixed = [dim for dim in ("duration", "return_period") if dim in array.coords]
         tags = {dim: array[dim].item() for dim in fixed if array[dim].ndim == 0}
-        selected = [label_of(dim, value) for dim, value in tags.items() if dim not in band.index]
+        selected = [
+            label_of(dim, value) for dim, value in tags.items() if dim not in band.selection
+        ]
         raster.set_band_description(number, "_".join([band.name, *selected]))
         raster.set_band_unit(number, str(array.attrs.get("units", "")))
         described = ("long_name", "units", "flag_values", "flag_meanings")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from geoextremes.io._layout import (
-    as_dataset,
+    Column,
+    TooWideError,
     columns_of,
     is_records,
     loaded_blocks,
@@ -18,21 +20,14 @@ from geoextremes.io._layout import (
     values_of,
 )
 
+_PLACES = ("station", "pair")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d*)?")
 
 
 def write_csv(result: xr.Dataset | pd.DataFrame, path: Path) -> None:
-    if isinstance(result, pd.DataFrame):
-        tables: Iterable[pd.DataFrame] = [with_named_index(pd.DataFrame(result))]
-    elif is_records(result):
-        tables = _record_tables(result)
-    elif places := place_dims(result) or tuple({"station", "pair"} & set(result.dims))[:1]:
-        tables = place_tables(result, places)
-    else:
-        tables = [_long_table(result)]
     with path.open("w", encoding="utf-8", newline="") as stream:
-        for number, table in enumerate(tables):
+        for number, table in enumerate(_tables(result)):
             # With RFC 4180's line ends, every line break inside a name is quoted.
             _defused(table).to_csv(stream, index=False, header=number == 0, lineterminator="\r\n")
 
@@ -42,21 +37,34 @@ def place_tables(dataset: xr.Dataset, places: tuple[Hashable, ...]) -> Iterator[
     columns = columns_of(dataset, places)
     needed = {column.variable for column in columns}
     dataset = dataset.drop_vars(set(dataset.variables) - needed)
-    for block in loaded_blocks(dataset, places[0] if places else None):
-        yield pd.DataFrame(
-            {
-                column.name: _readable(
-                    values_of(block, column, places).ravel(), block[column.variable].attrs
-                )
-                for column in columns
-            }
-        )
+    blocks = loaded_blocks(dataset, places[0] if places else None)
+    return (_table(block, columns, places) for block in blocks)
+
+
+def _table(block: xr.Dataset, columns: list[Column], places: tuple[Hashable, ...]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            one.name: _readable(values_of(block, one, places).ravel(), block[one.variable].attrs)
+            for one in columns
+        }
+    )
 
 
 def with_named_index(table: pd.DataFrame) -> pd.DataFrame:
     """Turn an index that means something into columns."""
     counts_rows = table.index.name is None and table.index.dtype.kind == "i"
     return table.reset_index(drop=counts_rows or table.index.name in table.columns)
+
+
+def _tables(result: xr.Dataset | pd.DataFrame) -> Iterable[pd.DataFrame]:
+    if isinstance(result, pd.DataFrame):
+        return [with_named_index(pd.DataFrame(result))]
+    if is_records(result):
+        return _record_tables(result)
+    if places := place_dims(result) or tuple(dim for dim in result.dims if dim in _PLACES)[:1]:
+        with suppress(TooWideError):
+            return place_tables(result, places)
+    return [_long_table(result)]
 
 
 def _record_tables(dataset: xr.Dataset) -> Iterator[pd.DataFrame]:
@@ -83,10 +91,10 @@ def _long_table(dataset: xr.Dataset) -> pd.DataFrame:
     """A row for each value. Variables along unrelated dimensions get rows of their own."""
     arrays = dataset.data_vars or dataset.coords
     shapes = {frozenset(array.dims): array.dims for array in arrays.values()}
-    parts = []
+    parts: list[pd.DataFrame] = []
     for key, dims in shapes.items():
         if not any(key < other for other in shapes):
-            part = as_dataset(dataset.drop_dims(set(dataset.dims) - key))
+            part = dataset.drop_dims(set(dataset.dims) - key)
             counted = {dim: part[dim] for dim in dims if not _is_labelled(part, dim)}
             parts.extend(place_tables(part.assign_coords(counted), dims))
     # As objects, so that whole numbers stay whole beside the gaps.
@@ -107,6 +115,8 @@ def _readable(values: np.ndarray, attrs: dict[Any, Any]) -> Any:
         return pd.Series(values).map(meanings).astype(object)
     if values.dtype.kind == "S":
         return np.char.decode(values, "utf-8", "replace")
+    if values.dtype.kind == "m":
+        return pd.to_timedelta(values).astype(str)
     return values
 
 

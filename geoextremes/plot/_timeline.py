@@ -87,7 +87,12 @@ def _mark_findings(ax: Axes, checked: xr.Dataset) -> None:
     handles = []
     for level, (label, look) in enumerate(_MARKS.items(), start=1):
         rows, years = np.nonzero(severity == level)
-        edge = {"edgecolors": "white", "linewidths": 0.5, "clip_on": False, "zorder": 3}
+        edge: dict[str, Any] = {
+            "edgecolors": "white",
+            "linewidths": 0.5,
+            "clip_on": False,
+            "zorder": 3,
+        }
         ax.scatter(checked["year"].values[years], rows, s=24 * level, **look, **edge)
         if (worst == level).any() or rows.size:
             handles.append(Line2D([], [], linestyle="", label=label, **look))
@@ -108,7 +113,7 @@ def _name_stations(ax: Axes, checked: xr.Dataset) -> None:
     named: list[int] = []
     for row in sorted(np.flatnonzero(findings != ""), key=lambda row: not grave[row]):
         if all_named or all(abs(row - other) > len(ids) / 55 for other in named):
-            named.append(row)
+            named.append(int(row))
             kinds = ", ".join(kinds_in(findings[row])).replace("_", " ")
             ax.annotate(
                 kinds if all_named else f"{ids[row]}: {kinds}",

@@ -14,6 +14,10 @@ from geoextremes.stations._findings import counted, kinds_in
 from geoextremes.stations._model import Stations
 
 _MOST_LISTED = 10
+_LEFT_OUT = {
+    "n_rejected": ("value", "that failed the provider's checks became missing"),
+    "n_multiday": ("total", "over several days became missing"),
+}
 
 
 def check_section(stations: Stations, folder: Path) -> Section:
@@ -69,6 +73,11 @@ def _remarks(checked: xr.Dataset, most: int = _MOST_LISTED) -> list[str]:
         remarks.append(f"check.csv lists {counted(len(rest), 'more station')}: {tally}.")
     if remarks:
         remarks.append("Nothing was removed. Compare each finding with the source of the data.")
+    remarks += [
+        f"On reading, {counted(checked.attrs[name], noun)} {fate}."
+        for name, (noun, fate) in _LEFT_OUT.items()
+        if checked.attrs.get(name)
+    ]
     if checked.attrs["checked_as"] != "rain":
         remarks.append("The values do not look like rain, so the checks for rain were left out.")
     return remarks

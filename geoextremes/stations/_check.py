@@ -94,6 +94,7 @@ def check_stations(
         result_attrs(
             "Checks of station records",
             observations_per_year=calendar.observations_per_year,
+            **{name: records.attrs.get(name) for name in ("n_rejected", "n_multiday")},
             checked_as="rain" if network.is_rain else "other",
         ),
     )

@@ -168,7 +168,7 @@ def duplicate_records(network: Network) -> Iterator[Finding]:
     """Stations whose largest values, and their times, are all the same."""
     top = network.scan.top
     groups: dict[bytes, list[int]] = {}
-    for station in np.flatnonzero(top["value"][:, TOP // 2] > top["value"][:, -1]):
+    for station in np.flatnonzero(top["value"][:, TOP // 2] > top["value"][:, -1]).tolist():
         groups.setdefault(top[station].tobytes(), []).append(station)
     for group in (group for group in groups.values() if len(group) > 1):
         for station in group:

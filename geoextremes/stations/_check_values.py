@@ -30,7 +30,7 @@ def _stands_apart(code: float, count: int, top: np.ndarray) -> bool:
     # 99 mm is an ordinary storm in many places, so the small codes need the wider gap.
     gap = 1.5 if code > 100 else 5
     third = top[2] if np.isfinite(top[-1]) else top[0]
-    nearby = np.count_nonzero(top >= 0.9 * code)
+    nearby = int(np.count_nonzero(top >= 0.9 * code))
     return bool(code > gap * third or (count >= max(4, nearby) and nearby < TOP))
 
 
@@ -64,8 +64,12 @@ def impossible_rain(network: Network) -> Iterator[Finding]:
 
 def rain_limit(network: Network) -> float:
     """The most that a step can hold: an envelope of the world's heaviest rain, if in mm."""
-    in_mm = network.is_rain and network.units == "mm"
-    return 425 * (network.scan.step_seconds / 3600) ** 0.5 if in_mm else np.inf
+    scan = network.scan
+    limit = 425 * (scan.step_seconds / 3600) ** 0.5
+    # Unstated units pass for mm if ordinary rain is too light to be in tenths.
+    is_light = scan.yearly["wet_sum"].sum() < limit / 120 * scan.yearly["wet"].sum()
+    in_mm = network.units == "mm" or (not network.units and is_light)
+    return limit if network.is_rain and in_mm else np.inf
 
 
 def stuck_values(network: Network) -> Iterator[Finding]:

@@ -26,7 +26,7 @@ _RAIN_UNITS = re.compile(r"$|([\d.]+ ?)?(mm|cm|in|inch|inches)\b|kg ?m-2|kg/m", 
 class Finding(NamedTuple):
     """A suspected fault at one station. A grave one would spoil a tail by itself."""
 
-    station: int
+    station: int | np.integer[Any]
     kind: str
     detail: str
     grave: bool

@@ -38,11 +38,30 @@ def cf_complaints(path):
     )
 
 
+MODEL = gx.PooledTail(n_neighbors=3, k=100)
 RESULTS = {
     "stations": lambda network: network.stations,
     "stations without leap days": lambda network: network.stations.convert_calendar("noleap"),
     "checks": lambda network: gx.check_stations(network.stations),
     "a bare grid": lambda network: network.truth(network.elevation(0.2)),
+    "levels on a grid": lambda network: gx.return_levels(
+        network.stations,
+        gx.make_grid(network.stations, altitude=network.elevation(0.2)),
+        model=MODEL,
+        durations=["1D", "3D"],
+        confidence=0.9,
+        interval="asymptotic",
+    ),
+    "held-out skill": lambda network: gx.cross_validate(network.stations, model=MODEL, folds=2),
+    "pairs": lambda network: gx.residual_dependence(network.stations),
+    "a pair's path": lambda network: gx.residual_dependence_path(
+        network.stations, "SIM001", "SIM002"
+    ),
+    "pairs by distance": lambda network: gx.dependence_by_distance(RESULTS["pairs"](network)),
+    "clusters": lambda network: gx.cluster_stations(network.stations, 4),
+    "levels of clusters": lambda network: gx.cluster_return_levels(
+        network.stations, RESULTS["clusters"](network), return_periods=[10]
+    ),
 }
 
 
@@ -52,7 +71,7 @@ def test_results_pass_the_cf_checker_and_go_to_every_format(tmp_path, simulated,
         warnings.simplefilter("ignore", gx.GeoextremesWarning)
         result = RESULTS[kind](simulated)
     before = result.copy(deep=True)
-    dataset = result if isinstance(result, xr.Dataset) else result.to_dataset(name="value")
+    dataset = result if isinstance(result, xr.Dataset) else result.to_dataset()
     for suffix in (".nc", ".zarr"):
         xr.testing.assert_equal(stored(dataset, tmp_path / f"x{suffix}"), dataset)
     assert cf_complaints(tmp_path / "x.nc") == []

@@ -139,7 +139,8 @@ def test_contours_follow_their_level(tmp_path, case):
         x, y = shapely.get_coordinates(row.geometry).T
         np.testing.assert_allclose(field(x, y, row.return_period), row.return_level, atol=0.2)
         assert np.abs(x).max() <= 180
-        assert row.geometry.length < 100
+        for line in shapely.get_parts(row.geometry):
+            assert np.abs(np.diff(line.xy[0])).max() < 11  # never across the map
 
 
 def test_chosen_contours_go_to_geojson(tmp_path):

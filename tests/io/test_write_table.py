@@ -48,6 +48,20 @@ def test_unrelated_dimensions_get_rows_of_their_own():
     ]
 
 
+def test_figures_of_the_whole_network_repeat_in_each_row():
+    result = xr.Dataset(
+        {"level": (("station", "return_period"), [[1], [2]]), "score": ("return_period", [9])},
+        {"return_period": [10]},
+    )
+    assert rows_of(result) == [["level_10y", "score_10y"], ["1", "9"], ["2", "9"]]
+
+
+def test_what_is_too_wide_goes_into_rows():
+    path = xr.DataArray(np.ones((2, 3000)), {"station": ["a", "b"], "k": range(3000)}, name="index")
+    rows = rows_of(path)
+    assert (len(rows), rows[0], rows[-1]) == (6001, ["station", "k", "index"], ["b", "2999", "1.0"])
+
+
 def test_a_single_number():
     assert rows_of(xr.DataArray(3.5)) == [["value"], ["3.5"]]
 

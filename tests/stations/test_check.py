@@ -89,6 +89,14 @@ def test_a_fault_is_found_alone_and_analyses_warn_if_it_is_grave(fault):
     xr.testing.assert_identical(stations, before)
 
 
+def test_unstated_units_pass_for_mm_unless_they_may_be_tenths():
+    alone = CLEAN.isel(station=[4]).drop_attrs()
+    for factor, kind in ((1, "impossible"), (10, "")):
+        rain = alone * factor
+        rain[0, 100] = 2500
+        assert " ".join(kinds_in(gx.check_stations(rain)["findings"].item())) == kind
+
+
 def test_a_finding_says_what_and_when():
     checked = gx.check_stations(planted([400, 900], 999)).isel(station=4)
     assert checked["findings"] == "missing_code: 999 at 2 steps, first at 2010-02-05"
