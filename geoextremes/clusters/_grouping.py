@@ -81,7 +81,8 @@ def group_stations(
     positions = to_cartesian(series["lon"], series["lat"])
     regions = [by_id] if n_clusters else _regions(by_id, positions)
 
-    labels, leaves, heights = -1 - np.arange(n), [], np.full(n, np.nan)
+    labels, heights = -1 - np.arange(n), np.full(n, np.nan)
+    leaves: list[int] = []
     for region in progress(regions, "Clustering"):
         compared, matrix = _comparable(series.isel(station=region), dissimilarity)
         members, tree = region[compared], Tree.grow(matrix)

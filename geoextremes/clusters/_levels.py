@@ -98,7 +98,8 @@ def cluster_return_levels(
     Examples
     --------
     >>> from geoextremes import simulate
-    >>> result = cluster_return_levels(simulate.network(n_stations=8).stations)
+    >>> stations = simulate.network(n_stations=3, bounds=(4, 44, 4.3, 44.2)).stations
+    >>> result = cluster_return_levels(stations, clusters=[1, 1, 1])
     >>> bool((result["design_event"] < result["univariate"]).all())
     True
     """

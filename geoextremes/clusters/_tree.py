@@ -53,9 +53,9 @@ def best_count(tree: Tree, matrix: Floats) -> int:
 
     counts = np.arange(2, max(3, n // 2 + 1))
     drops = -np.diff(np.sort(tree.heights)[::-1])[counts - 2]
-    counts = np.union1d(counts[:_COUNTS_TRIED], counts[np.argsort(-drops)[:_COUNTS_TRIED]])
-    scores = [silhouette_score(matrix, tree.cut(count), metric="precomputed") for count in counts]
-    return int(counts[np.argmax(scores)])
+    tried = np.union1d(counts[:_COUNTS_TRIED], counts[np.argsort(-drops)[:_COUNTS_TRIED]]).tolist()
+    scores = [silhouette_score(matrix, tree.cut(count), metric="precomputed") for count in tried]
+    return int(tried[np.argmax(scores)])
 
 
 def choose_labels(tree: Tree, matrix: Floats, n_clusters: int | None, max_size: int | None) -> Ints:

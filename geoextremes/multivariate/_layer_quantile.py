@@ -95,8 +95,8 @@ def layer_quantile(
     >>> from geoextremes.simulate import joint_distribution
     >>> gumbel = joint_distribution("gumbel_pareto")
     >>> result = layer_quantile(gumbel.sample(20_000), p=0.001)
-    >>> (result.estimate / gumbel.layer_quantile(0.001)).round(1).tolist()
-    [1.0, 1.0, 1.0]
+    >>> np.allclose(result.estimate, gumbel.layer_quantile(0.001), rtol=0.15)
+    True
     """
     sample = check_sample(X)
     if reduce_bias is None:

@@ -87,13 +87,10 @@ def fit_transformed_margins(sample: Floats, tails: Tails) -> TransformedMargins:
 
 def _bulk_knots(column: Floats, threshold: float, level: float, count: int) -> Floats:
     """Rising values and their levels, from the smallest value to the threshold."""
-    values, ties = np.unique(column[column < threshold], return_counts=True)
-    reached = np.cumsum(ties) - (ties - 1) / 2
-    if values.size:
-        reached[0] = ties[0]  # the tied smallest, such as dry months, stay one lump
-    else:
-        values, reached = np.array([threshold - 1e-3 * np.ptp(column)]), np.ones(1)
-    known = np.r_[reached / (column.size + 1), level]
+    values, ties = np.unique(column, return_counts=True)
+    reached = np.cumsum(ties) / (column.size + 1)
+    below = (values < threshold) & (reached < level)
+    values, known = values[below], np.r_[reached[below], level]
     levels = known[0] + (level - known[0]) * np.linspace(0, 1, count) ** 1.5
     return np.array([np.interp(levels, known, np.r_[values, threshold]), levels])
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -96,7 +97,7 @@ class NestedCopula(Copula):
         group_logs = self._group_logs(log_t)
         total = log_sum(group_logs)
         density = -self.root._log_slope(log_t).sum(axis=-1)
-        by_parts = np.zeros((self.dimension + 1, *total.shape))
+        by_parts: Any = np.zeros((self.dimension + 1, *total.shape))
         by_parts[0] = 1
         for number, (group, power) in enumerate(zip(self.groups, self.powers, strict=True)):
             members, own = log_t[..., group], group_logs[..., number]
@@ -110,10 +111,10 @@ class NestedCopula(Copula):
         return np.asarray(density + np.log(np.maximum(mixed, TINY)))
 
 
-def check_groups(groups: object, dimension: int) -> Groups:
+def check_groups(groups: Any, dimension: int) -> Groups:
     """Lists of column numbers, or a label for each column. Columns left out stand alone."""
     try:
-        given = list(groups)  # type: ignore[call-overload]
+        given = list(groups)
         if len(given) == dimension and all(np.ndim(label) == 0 for label in given):
             labels = np.asarray(given)
             given = [np.flatnonzero(labels == label) for label in np.unique(labels)]

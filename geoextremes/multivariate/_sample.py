@@ -69,7 +69,7 @@ def pseudo_observations(rows: Floats) -> Floats:
 
 
 def own_cdfs(rows: Floats) -> Floats:
-    """Like `pseudo_observations`, with ties at their highest rank, as `empirical_cdf` counts them."""
+    """Pseudo-observations with ties at their highest rank, as `empirical_cdf` counts them."""
     ranks = [np.searchsorted(np.sort(column), column, side="right") for column in rows.T]
     return np.transpose(ranks) / (len(rows) + 1)
 
@@ -129,7 +129,7 @@ def _growing_sets(members: Ints) -> np.ndarray:
 def _as_floats(name: str, values: ArrayLike) -> Floats:
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return np.asarray(values.astype(float).filled(np.nan))
+            return np.asarray(np.ma.filled(values.astype(float), np.nan))
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise GeoextremesError(f"{name} must be an array of numbers: {error}") from error

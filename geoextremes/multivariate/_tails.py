@@ -38,7 +38,7 @@ class Tails:
     def extrapolate(self, level: Floats, rarer_by: ArrayLike) -> Floats:
         return np.asarray(level + (level + self.shift) * np.expm1(self.index * np.log(rarer_by)))
 
-    def level(self, exceedance: ArrayLike) -> Floats:
+    def level(self, exceedance: Floats | float) -> Floats:
         return self.extrapolate(self.threshold, self.share / exceedance)
 
     @property

@@ -24,7 +24,7 @@ from geoextremes.multivariate._sample import (
 )
 from geoextremes.multivariate._transformed import TransformedCopula
 
-Map = Callable[[Any], Floats]
+Map = Callable[[Any], Any]
 
 _DENSE_THRESHOLDS = expit(np.linspace(-12, 12, 1201))
 

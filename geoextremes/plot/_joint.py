@@ -103,7 +103,7 @@ def fit_errors(fit: GoodnessOfFit, *, names: Names = None, ax: Any = None) -> Fi
     for panel, (title, errors) in zip(axes, panels.items(), strict=True):
         lower = np.where(np.tri(d, dtype=bool), errors, np.nan)
         panel.imshow(lower, cmap="Oranges", vmin=0, vmax=1.6 * errors.max())
-        for i, j in zip(*np.tril_indices(d if d <= 15 else 0), strict=True):
+        for i, j in np.transpose(np.tril_indices(d if d <= 15 else 0)).tolist():
             panel.text(j, i, f"{errors[i, j]:.3f}", ha="center", va="center", size=min(9, 85 / d))
         panel.set_xticks(range(d), labels, rotation=35, ha="right")
         panel.set_yticks(range(d), labels)
@@ -129,7 +129,7 @@ def stable_regions(
             colour = COLOURS[number % len(COLOURS)] if len(plateaus) > 1 else "black"
             path = plateau.path[:last]
             panel.plot(np.arange(1, path.size + 1), path, color=colour, linewidth=0.8, alpha=0.8)
-            look = {"linewidth": 3, "marker": "|", "markersize": 10, "label": labels[number]}
+            look: Any = {"linewidth": 3, "marker": "|", "markersize": 10, "label": labels[number]}
             panel.plot(plateau.ends, [plateau.mean] * 2, color=colour, **look)
         settled = np.concatenate([plateau.path[last // 25 : last] for plateau in plateaus])
         pad = 0.2 * np.ptp(settled) + 0.02 * np.abs(settled).max() + 1e-9
