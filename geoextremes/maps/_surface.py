@@ -21,7 +21,7 @@ from geoextremes.maps._tails import Errors, Tail
 from geoextremes.stations._calendar import Calendar
 from geoextremes.stations._geometry import chord_to_arc
 
-_FEWEST_BOOTSTRAP_YEARS = 5
+FEWEST_BOOTSTRAP_YEARS = 5
 
 
 class Surface:
@@ -63,9 +63,9 @@ class Surface:
 
     def errors(self, sample: Sample, probabilities: Floats) -> Callable[[Floats], Errors]:
         """Prepare the errors of the levels, given the sample that was fitted."""
-        if sample.years.size < _FEWEST_BOOTSTRAP_YEARS:
+        if sample.years.size < FEWEST_BOOTSTRAP_YEARS:
             raise GeoextremesError(
-                f"The bootstrap resamples years and needs {_FEWEST_BOOTSTRAP_YEARS}, but the records "
+                f"The bootstrap resamples years and needs {FEWEST_BOOTSTRAP_YEARS}, but the records "
                 f"have {sample.years.size}. Leave out the confidence, or use "
                 "interval='asymptotic', which is too narrow for a network."
             )

@@ -1,5 +1,6 @@
 """Maps of any result."""
 
+import io
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,14 @@ from geoextremes.plot._basemap import (
     mark_stations,
     project,
 )
-from geoextremes.plot._style import DIVERGING, SEQUENTIAL, axis_label, figure_of, plain
+from geoextremes.plot._style import (
+    DIVERGING,
+    SEQUENTIAL,
+    axis_label,
+    figure_of,
+    plain,
+    save_and_close,
+)
 from geoextremes.stations._geometry import longitude_range, wrap_longitude
 
 _MAIN_VARIABLES = (
@@ -31,6 +39,7 @@ _MAIN_VARIABLES = (
     "altitude",
 )
 _MOST_PANELS = 12
+_LEAST_INDEX_RANGE = 0.1
 _MOST_CELLS_ACROSS = 1200
 _PERIOD_CLASSES = np.array([0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000])
 
@@ -145,23 +154,47 @@ def _title(panel: xr.DataArray) -> str:
     return plain(", ".join(words))
 
 
-def _colour_scale(field: xr.DataArray, levels: Any, cmap: Any) -> tuple[dict[str, Any], str]:
+def colour_limits(field: xr.DataArray) -> Floats:
+    """Round limits of about a dozen classes, which a few odd cells do not stretch."""
     values = field.values[np.isfinite(field.values)]
     low, high = np.quantile(values, [0.002, 0.998]) if values.size else (0, 1)
-    diverging = str(field.name).startswith("change")
-    if levels is not None:
-        limits = np.asarray(levels, dtype=float)
-    elif str(field.name).startswith("return_period"):
+    if str(field.name).startswith("return_period"):
         first, last = np.clip(np.searchsorted(_PERIOD_CLASSES, [low, high]), [1, 2], [11, 12])
-        limits = _PERIOD_CLASSES[first - 1 : max(last, first + 1) + 1]
-    else:
-        if diverging:
-            low, high = -max(-low, high), max(-low, high)
-        locator = MaxNLocator(12, steps=[1, 2, 2.5, 5, 10], symmetric=diverging)
-        limits = np.asarray(locator.tick_values(*locator.nonsingular(low, high)))
+        return _PERIOD_CLASSES[first - 1 : max(last, first + 1) + 1]
+    if _is_change(field):
+        low, high = -max(-low, high), max(-low, high)
+    if str(field.name).startswith("tail_index"):  # a fine scale would make a pattern of noise
+        spare = max(_LEAST_INDEX_RANGE - (high - low), 0) / 2
+        low, high = low - spare, high + spare
+    locator = MaxNLocator(14, steps=[1, 2, 2.5, 5, 10], symmetric=_is_change(field))
+    return np.asarray(locator.tick_values(*locator.nonsingular(low, high))).round(12)
+
+
+def picture_and_positions(figure: Figure, places: list[xr.Dataset]) -> tuple[bytes, list[Floats]]:
+    """A map as PNG, and where places lie in it: shares of its width and height from the top left."""
+    picture, ax = io.BytesIO(), figure.axes[0]
+    save_and_close(figure, picture, dpi=170)
+    to_shares = ax.transData - figure.transFigure
+    positions = []
+    for place in places:
+        x, y = to_shares.transform(np.column_stack(project(ax, place["lon"], place["lat"]))).T
+        positions.append(np.array([x, 1 - y]))
+    return picture.getvalue(), positions
+
+
+def _is_change(field: xr.DataArray) -> bool:
+    return str(field.name).startswith("change")
+
+
+def _colour_scale(field: xr.DataArray, levels: Any, cmap: Any) -> tuple[dict[str, Any], str]:
+    limits = colour_limits(field) if levels is None else np.asarray(levels, dtype=float)
+    if limits.ndim != 1 or limits.size < 2 or not np.all(np.diff(limits) > 0):
+        raise GeoextremesError(
+            f"levels={levels!r} must be rising limits, such as range(40, 121, 10)."
+        )
     under, over = bool(field.min() < limits[0]), bool(field.max() > limits[-1])
     extend = ("neither", "min", "max", "both")[under + 2 * over]
-    ramp = colormaps.get_cmap(cmap or (DIVERGING if diverging else SEQUENTIAL))
+    ramp = colormaps.get_cmap(cmap or (DIVERGING if _is_change(field) else SEQUENTIAL))
     shades = ramp(np.linspace(0, 1, limits.size + 1))
     palette = ListedColormap(shades[1:-1]).with_extremes(under=shades[0], over=shades[-1])
     return {"cmap": palette, "norm": BoundaryNorm(limits, palette.N)}, extend

@@ -117,7 +117,7 @@ def exceedance_trend(result: xr.Dataset, *, ax: Any = None) -> Figure:
     ax.axhline(1, color=GREY, linewidth=0.8)
     trend, lower, upper = (float(result[f"trend{end}"]) for end in ("", "_lower", "_upper"))
     label = (
-        f"{trend:+.1f}% a decade ({interval_label(result)} {lower:+.1f} to {upper:+.1f}), "
+        f"{trend:+z.1f}% a decade ({interval_label(result)} {lower:+z.1f} to {upper:+z.1f}), "
         f"p = {float(result['p_value']):.2g}"
     )
     ax.plot(year, result["fitted"] / expected, color=COLOURS[1], linewidth=2, label=label)

@@ -26,7 +26,7 @@ class Section:
         save_and_close(figure, self.folder / name)
         self.figures[name] = caption
 
-    def add_file(self, name: str, result: xr.Dataset | xr.DataArray) -> None:
+    def add_file(self, name: str, result: xr.Dataset | xr.DataArray | pd.DataFrame) -> None:
         write(result, self.folder / name)
         self.files.append(name)
 
@@ -34,3 +34,8 @@ class Section:
         """The text that a command prints."""
         written = ", ".join([*self.files, *self.figures])
         return "\n".join([self.finding, *self.remarks, f"Wrote to {out}: {written}"])
+
+
+def rounded(value: Any, digits: int = 3) -> float:
+    """To as many significant digits as a reader needs."""
+    return float(f"{float(value):.{digits}g}")

@@ -1,0 +1,67 @@
+"""``geoextremes map``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from geoextremes.cli import _options
+from geoextremes.cli._input import station_input
+
+
+@click.command("map")
+@station_input
+@_options.out
+@_options.grid
+@_options.return_periods
+@_options.definition
+@_options.confidence
+@click.option(
+    "--interval",
+    type=click.Choice(["bootstrap", "asymptotic", "none"]),
+    default="bootstrap",
+    show_default=True,
+    help="Asymptotic intervals are too narrow for a real network.",
+)
+@click.option(
+    "--duration",
+    "durations",
+    multiple=True,
+    metavar="LENGTH",
+    help="Map sums over this long, such as 6h or 3D. Repeat it for several.",
+)
+@_options.decluster
+@click.option(
+    "--model",
+    type=click.File(encoding="utf-8", errors="replace"),
+    metavar="FILE",
+    help="A stored model, such as an earlier model.json.  [default: tuned]",
+)
+@click.option("--amount", type=float, help="Also map the return period of this amount.")
+@click.option(
+    "--station", metavar="ID", help="Station of the curves.  [default: the longest record]"
+)
+@click.option(
+    "--cross-validate/--no-cross-validate",
+    default=True,
+    show_default=True,
+    help="Score the model on held-out stations.",
+)
+@_options.seed
+def command(stations: Any, out: Path, model: Any, cross_validate: bool, **options: Any) -> None:
+    """Map return levels, also between the stations.
+
+    Writes return_levels.nc, the same for GIS and for the stations, maps, and checks of the
+    assumptions.
+    """
+    from geoextremes.io._atomic import staged_folder
+    from geoextremes.maps._models import model_from_json
+    from geoextremes.report._map import map_section
+    from geoextremes.report._skill import add_skill
+
+    stored = None if model is None else model_from_json(model.read())
+    with staged_folder(out) as folder:
+        section = map_section(stations, folder, model=stored, **options)
+        if cross_validate:
+            add_skill(section, stations, stored, options["decluster"])
+    click.echo(section.summary(out))
