@@ -127,12 +127,15 @@ def joint_table(period=50):
         joint = gx.joint_exceedance(
             stations, result, return_periods=[period], observations_per_year=365.25
         )
-        lower, upper = joint["probability_lower"], joint["probability_upper"]
-        rows[f"{family} {theta or ''}"] = {
-            "median estimate/truth": float(joint["probability"].median() / truth),
-            "coverage": float(((lower < truth) & (truth < upper)).mean()),
-            "truth above upper": float((truth > upper).mean()),
-        }
+        by_amount = gx.joint_exceedance(stations, result, levels=float(rain(1 - p, 0.75, 0.1)))
+        for given, known in (("period", joint), ("amount", by_amount.dropna("pair"))):
+            lower, upper = known["probability_lower"], known["probability_upper"]
+            rows[f"{family} {theta or ''}, given the {given}"] = {
+                "estimated": known.sizes["pair"] / len(pairs),
+                "median estimate/truth": float(known["probability"].median() / truth),
+                "coverage": float(((lower < truth) & (truth < upper)).mean()),
+                "truth above upper": float((truth > upper).mean()),
+            }
     show(f"Both stations above their {period}-year levels", rows)
 
 

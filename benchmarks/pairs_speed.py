@@ -56,7 +56,7 @@ def memory(stations):
     tracemalloc.stop()
     print(
         f"{len(stations)} stations: input {stations.nbytes / 1e6:.0f} MB, peak allocated "
-        f"{peak / 1e6:.0f} MB, a byte for each pair and day {n_pairs * stations.shape[1] / 1e6:.0f} MB"
+        f"{peak / 1e6:.0f} MB, pairs × days {n_pairs * stations.shape[1] / 1e6:.0f} MB"
     )
 
 

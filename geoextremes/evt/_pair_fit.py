@@ -27,6 +27,15 @@ class PairStatus(IntEnum):
     NO_INTERVAL = 6  # η stands, but its variance is infinite at this q
 
 
+REMEDIES = {
+    PairStatus.NO_OVERLAP: "check the periods of record",
+    PairStatus.CONSTANT_STATION: "check its values",
+    PairStatus.IDENTICAL_STATIONS: "drop one of the copies",
+    PairStatus.TOO_FEW_JOINT_VALUES: "use longer records, with more steps that are wet at both",
+    PairStatus.THRESHOLD_IN_TIES: "m reaches tied values such as dry days: lower it, or use 'auto'",
+    PairStatus.NO_INTERVAL: "use a q nearer to 1",
+}
+
 PAIR_FIT = np.dtype(
     [
         ("status", "i8"),
@@ -84,6 +93,11 @@ def fit_pairs(series: TieGroups, pairs: Ints, spell: Ints, settings: Settings) -
     pairs, spell = (np.array(values, dtype=np.int64, order="C") for values in (pairs, spell))
     _fit_each(series, pairs, steps, spell, settings, fits)
     return fits
+
+
+def explain_status(code: int) -> str:
+    status = PairStatus(code)
+    return f"{status.name.lower().replace('_', ' ')} ({REMEDIES[status]})"
 
 
 def warn_about_ties(fits: np.ndarray) -> None:

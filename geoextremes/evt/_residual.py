@@ -10,20 +10,13 @@ from geoextremes._errors import GeoextremesError, warn
 from geoextremes._types import Floats, Ints
 from geoextremes.evt._gradient import MARGINS, estimate_path, log_pseudo_observations
 from geoextremes.evt._pair_fit import (
-    PairStatus,
     Settings,
     check_settings,
+    explain_status,
     fit_pairs,
     warn_about_ties,
 )
 from geoextremes.evt._ranks import average_ranks, sort_series, tie_groups
-
-REMEDIES = {
-    PairStatus.NO_OVERLAP: "the two series were never measured together. Check their periods",
-    PairStatus.CONSTANT_STATION: "one series is constant where both were measured. Check it",
-    PairStatus.TOO_FEW_JOINT_VALUES: "too few steps are wet in both series. Use longer records",
-    PairStatus.THRESHOLD_IN_TIES: "the threshold lies among ties, such as dry days. Use m='auto'",
-}
 
 
 def residual_index(
@@ -190,4 +183,4 @@ def _check_below_n(m: int, n: int) -> None:
 
 def _warn_if_missing(fit: Any, name: str) -> None:
     if np.isnan(fit[name]):
-        warn(f"There is no estimate of {name}: {REMEDIES[PairStatus(fit['status'])]}.")
+        warn(f"There is no estimate of {name}: {explain_status(fit['status'])}.")

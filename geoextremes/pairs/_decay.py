@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from geoextremes._types import Floats
 
 # A grid search cannot fail to converge, and fits all resamples in one product of matrices.
-_LENGTHS = np.geomspace(0.01, 100, 400)  # in units of the greatest distance
+_N_LENGTHS = 400
 _SHAPES = np.linspace(0.3, 2, 18)
 
 
@@ -32,7 +32,10 @@ class Decay(NamedTuple):
 
 def fit_decay(distance: Floats, eta: Floats, weights: Floats) -> Decay:
     """Weighted least squares for each row of ``eta``, with η(0) between ½ and 1."""
-    length, shape = (grid.ravel() for grid in np.meshgrid(_LENGTHS * distance.max(), _SHAPES))
+    # A decay that is over before the nearest class would only fit that class's noise.
+    shortest = max(distance.min(), distance.max() / 1000)
+    lengths = np.geomspace(shortest, 100 * distance.max(), _N_LENGTHS)
+    length, shape = (grid.ravel() for grid in np.meshgrid(lengths, _SHAPES))
     curves = np.exp(-((distance[:, None] / length) ** shape))
     cross = ((eta - 0.5) * weights) @ curves
     square = np.maximum(weights @ curves**2, 1e-30)

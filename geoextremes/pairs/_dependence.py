@@ -9,7 +9,7 @@ from geoextremes._arguments import check_probability
 from geoextremes._results import result_attrs, status_attrs, warn_about_status
 from geoextremes._types import Bools, Floats
 from geoextremes.evt._gradient import FEWEST_FOR_BIAS_REDUCTION
-from geoextremes.evt._pair_fit import PairStatus, check_settings, warn_about_ties
+from geoextremes.evt._pair_fit import REMEDIES, PairStatus, check_settings, warn_about_ties
 from geoextremes.evt._pair_inference import dependence_p_value, eta_interval, independence_p_value
 from geoextremes.pairs._selection import pair_coords, select_pairs
 from geoextremes.pairs._tiles import fit_network
@@ -101,7 +101,7 @@ def residual_dependence(
     values["bias_reduced"] = estimated & (fits["n"] >= FEWEST_FOR_BIAS_REDUCTION) & reduce_bias
     unbounded = estimated & np.isnan(values["eta_upper"])
     status = np.where(unbounded, PairStatus.NO_INTERVAL, fits["status"]).astype(np.int8)
-    warn_about_status(status, PairStatus, "pairs")
+    warn_about_status(status, PairStatus, "pairs", REMEDIES)
     warn_about_ties(fits)
 
     variables = {name: ("pair", data, describe(name)) for name, data in values.items()}

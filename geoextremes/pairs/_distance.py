@@ -73,7 +73,7 @@ def dependence_by_distance(
     """
     confidence = check_probability("confidence", confidence)
     pairs = check_pairs(pairs, "pairs")
-    pairs = pairs.isel(pair=np.isfinite(pairs["eta"] + pairs["chi"] + pairs["distance"]).values)
+    pairs = pairs.isel(pair=(pairs["eta"] + pairs["chi"] + pairs["distance"]).notnull().values)
     if not pairs.sizes["pair"]:
         raise GeoextremesError(
             "No pair has both an estimate and a distance. See the pairs' 'status', and check "

@@ -10,9 +10,9 @@ from geoextremes._arguments import check_positive, check_probability
 from geoextremes._errors import GeoextremesError
 from geoextremes._results import result_attrs
 from geoextremes.evt._gradient import FEWEST_FOR_BIAS_REDUCTION, estimate_path, knot_m
-from geoextremes.evt._pair_fit import check_settings
+from geoextremes.evt._pair_fit import check_settings, explain_status
 from geoextremes.evt._pair_inference import eta_interval
-from geoextremes.evt._residual import REMEDIES, common_probabilities, descending_log_z
+from geoextremes.evt._residual import common_probabilities, descending_log_z
 from geoextremes.pairs._dependence import describe
 from geoextremes.pairs._selection import pair_coords, station_positions
 from geoextremes.pairs._tiles import fit_network
@@ -59,9 +59,11 @@ def residual_dependence_path(
     records = _two_stations(stations, a, b, variable)
     fit = fit_network(records, _BOTH, settings)[0]
     if np.isnan(fit["eta"]):
-        raise GeoextremesError(f"{a!r} and {b!r} have no path of η: {REMEDIES[fit['status']]}.")
+        raise GeoextremesError(
+            f"{a!r} and {b!r} have no path of η: {explain_status(fit['status'])}."
+        )
 
-    log_z = descending_log_z(*records.values, margins=margins)
+    log_z = descending_log_z(records.values[0], records.values[1], margins)
     m = np.arange(2, min(fit["usable"] - 1, fit["n"] // 2) + 1, dtype=np.int32)
     variables: dict[str, Any] = {}
     for name, reduce_bias in (("eta", True), ("eta_plain", False)):
@@ -110,7 +112,7 @@ def pair_ranks(stations: Stations, a: str, b: str, *, variable: str | None = Non
     records = _two_stations(stations, a, b, variable)
     fit = fit_network(records, _BOTH, check_settings("auto", 1.0, "pareto", False))[0]
     if not fit["n"]:
-        raise GeoextremesError(f"{a!r} and {b!r} have no ranks: {REMEDIES[fit['status']]}.")
+        raise GeoextremesError(f"{a!r} and {b!r} have no ranks: {explain_status(fit['status'])}.")
     ranks = common_probabilities(*records.values)
     common = ~np.isnan(ranks[0])
     variables: dict[str, Any] = {

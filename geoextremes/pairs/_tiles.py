@@ -79,8 +79,10 @@ def _fit_tile(task: Task) -> np.ndarray:
 def _on_dask(tasks: list[Task]) -> Iterator[np.ndarray]:
     import dask
 
-    # Batches keep each graph small. Inside a partial, dask does not search a task's arrays.
+    # The sorted stations travel inside the graph, so a lost worker's tasks can run again.
+    # Batches bound its size. Inside a partial, dask does not search a task's arrays.
     for batch in slices(len(tasks), 4 * worker_threads()):
-        yield from dask.compute(
-            *[dask.delayed(partial(_fit_tile, task))() for task in tasks[batch]]
-        )
+        delayed = [dask.delayed(partial(_fit_tile, task))() for task in tasks[batch]]
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
+            results = dask.compute(*delayed)
+        yield from results

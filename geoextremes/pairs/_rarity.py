@@ -1,0 +1,83 @@
+"""How likely each station is to exceed a given amount."""
+
+from collections.abc import Mapping
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geoextremes._errors import GeoextremesError, name_some
+from geoextremes._types import Floats
+from geoextremes.evt._gpd import excess_log_rarity
+from geoextremes.evt._standard_errors import unit_variances
+from geoextremes.evt._tail_index import fit_tail
+from geoextremes.stations._chunks import reduce_stations
+
+_EVENTS_PER_YEAR = 3
+_SMALLEST_TAIL = 10
+_HEAVIEST_FOR_ERRORS = 0.4  # the variance of a moment fit grows without bound towards 1/2
+
+
+def exceedance_probabilities(records: xr.DataArray, levels: Any, per_year: float) -> xr.Dataset:
+    """The probability ``p`` for one step, and the standard ``error`` of its logarithm.
+
+    It is counted, or for a level among the top few values a year, taken from a fitted tail.
+    """
+    levels = _check_levels(levels, records.indexes["station"])
+    records = records.drop_vars(list(records.coords))
+    tails = reduce_stations(partial(_fit_tails, per_year=per_year), records, "Fitting tails")
+    n, k, index, threshold, scale = (xr.DataArray(column, dims="station") for column in tails.T)
+    counted = (records > levels.astype(records.dtype)).sum("time").compute()
+    rarity = xr.apply_ufunc(excess_log_rarity, index, scale, (levels - threshold).clip(min=0))
+    rarity = rarity.where(np.isfinite(rarity))
+
+    in_tail = levels > threshold
+    count = xr.where(in_tail, k * np.exp(-rarity), counted.where(counted > 0))
+    variance = xr.where(in_tail, xr.apply_ufunc(_rarity_variance, index, rarity) / k, 1 / count)
+    return xr.Dataset({"p": count / n, "error": np.sqrt(variance)})
+
+
+def _rarity_variance(index: Floats, rarity: Floats) -> Floats:
+    """From the variance of a level, divided by the squared slope of level against rarity."""
+    index = np.minimum(index, _HEAVIEST_FOR_ERRORS)
+    return unit_variances("gpd", index, rarity)[0] * np.exp(-2 * index * rarity)
+
+
+def _fit_tails(block: Floats, per_year: float) -> Floats:
+    """For each station: its count of values, the count in its tail, and the tail's parameters."""
+    tails = np.full((len(block), 5), np.nan)
+    for row, record in zip(tails, block, strict=True):
+        ordered = np.sort(record[np.isfinite(record)]).astype(float)[::-1]
+        row[0] = ordered.size
+        wet = int(np.sum(ordered > ordered.min(initial=np.inf)))
+        k = min(max(int(_EVENTS_PER_YEAR * ordered.size / per_year), 2 * _SMALLEST_TAIL), wet // 2)
+        if k >= _SMALLEST_TAIL:
+            row[1:] = k, *fit_tail(ordered[: k + 1], "gpd")
+    return tails
+
+
+def _check_levels(levels: Any, ids: pd.Index) -> xr.DataArray:
+    """Amounts for these stations, without coordinates along ``station``."""
+    if isinstance(levels, Mapping | pd.Series) and not isinstance(levels, xr.Dataset):
+        table = pd.Series(levels)
+        levels = xr.DataArray(table.to_numpy(), {"station": table.index.to_numpy()})
+    if isinstance(levels, Real) and np.isfinite(float(levels)):
+        levels = xr.DataArray(levels)
+    numeric = isinstance(levels, xr.DataArray) and levels.dtype.kind in "fiu"
+    if not numeric or "time" in levels.dims:
+        raise GeoextremesError(
+            "levels must be a finite number, a mapping from station id to number, or a DataArray "
+            "along 'station', such as gx.return_levels(stations)['return_level']."
+        )
+    if "station" in levels.dims:
+        positions = pd.Index(levels["station"].values.astype(str)).get_indexer(ids)
+        if (positions < 0).any():
+            raise GeoextremesError(
+                f"levels has no amount for station {name_some(ids[positions < 0])}. "
+                "Add it, or select the pairs without it."
+            )
+        levels = levels.isel(station=positions)
+    return levels.drop_vars([name for name in levels.coords if "station" in levels[name].dims])

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import geoextremes as gx
+
+pytestmark = pytest.mark.filterwarnings("ignore:The records have faults")
+
+
+@pytest.mark.parametrize("theta", [1.0, 1.2, 2.0])
+def test_recovers_the_gumbel_probability(copula_network, theta):
+    stations, pairs = copula_network("gumbel", theta, count=60, days=10_000)
+    dependence = gx.residual_dependence(stations, pairs=pairs)
+    joint = gx.joint_exceedance(
+        stations, dependence, return_periods=[10], observations_per_year=365
+    )
+    p = 1 / 3650
+    truth = 2 * p - 1 + (1 - p) ** 2 ** (1 / theta)
+    assert 0.6 < joint["probability"].median() / truth < 1.5
+    inside = (joint["probability_lower"] < truth) & (truth < joint["probability_upper"])
+    assert inside.mean() > 0.8
+    np.testing.assert_allclose(
+        joint["joint_return_period_lower"], 1 / (365 * joint["probability_upper"])
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*level_beyond_fitted_tail")
+@pytest.mark.parametrize(("levels", "factor"), [((15, 15), 1.15), ((12, 18), 1.15), ((45, 45), 2)])
+def test_amounts_give_the_true_probability(copula_network, levels, factor):
+    stations, pairs = copula_network("gumbel", 2.0, count=40, days=10_000)
+    amounts = dict(enumerate(np.repeat(levels, 40)))
+    joint = gx.joint_exceedance(
+        stations, gx.residual_dependence(stations, pairs=pairs), levels=amounts
+    )
+    u = 1 - 0.25 * (1 + np.array(levels) / 40) ** -10
+    truth = 1 - u.sum() + np.exp(-np.hypot(*np.log(u)))
+    assert joint["probability"].dims == ("pair",)
+    inside = (joint["probability_lower"] < truth) & (truth < joint["probability_upper"])
+    assert inside.mean() > 0.85
+    assert 1 / factor < joint["probability"].median() / truth < factor
+
+
+def test_return_levels_as_levels(rain, rain_pairs, tmp_path):
+    levels = rain.quantile([0.99, 0.998], "time").isel(station=slice(None, None, -1))
+    joint = gx.joint_exceedance(rain, rain_pairs, levels=levels)
+    expected = gx.joint_exceedance(rain, rain_pairs, return_periods=[100 / 366])
+    assert joint["probability"].dims == ("pair", "quantile")
+    np.testing.assert_allclose(joint["probability"][:, 0], expected["probability"][:, 0], rtol=0.1)
+    gx.write(joint, tmp_path / "joint.nc")
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "joint.nc"), joint)
+
+
+def test_chunked_stations_give_the_same(rain, rain_pairs):
+    pytest.importorskip("dask")
+    xr.testing.assert_identical(
+        gx.joint_exceedance(rain.chunk(time=700), rain_pairs, levels=60),
+        gx.joint_exceedance(rain, rain_pairs, levels=60),
+    )
+
+
+def test_levels_outside_the_model_get_a_status(rain, rain_pairs, network):
+    with pytest.warns(gx.GeoextremesWarning, match="level_below_threshold"):
+        assert gx.joint_exceedance(rain, rain_pairs, levels=0.1)["probability"].isnull().all()
+    bounded = network(np.random.default_rng(0).random((2, 20_000)))
+    with pytest.warns(gx.GeoextremesWarning, match="level_beyond_fitted_tail"):
+        joint = gx.joint_exceedance(bounded, gx.residual_dependence(bounded), levels=2)
+    assert joint["joint_return_period"].isnull().all()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"levels": 50, "return_periods": [10]}, "one of them"),
+        ({"levels": [50, 60]}, "mapping"),
+        ({"levels": np.nan}, "finite"),
+        ({"levels": {"SIM001": 50}}, "'SIM002'"),
+        ({"return_periods": [-1]}, "return_periods"),
+    ],
+)
+def test_wrong_calls(rain, rain_pairs, options, message):
+    with pytest.raises(gx.GeoextremesError, match=message):
+        gx.joint_exceedance(rain, rain_pairs, **options)
