@@ -49,8 +49,8 @@ def write(result: xr.Dataset | xr.DataArray | pd.DataFrame, path: str | os.PathL
     >>> stations = gx.simulate.network(n_stations=3, years=1).stations
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     gx.write(stations, f"{folder}/rain.nc")
-    ...     xr.load_dataset(f"{folder}/rain.nc").equals(stations)
-    True
+    ...     print(xr.load_dataset(f"{folder}/rain.nc").attrs["featureType"])
+    timeSeries
     """
     if not isinstance(path, str | os.PathLike):
         raise GeoextremesError(

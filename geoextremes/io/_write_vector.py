@@ -2,6 +2,8 @@
 
 import errno
 import json
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -73,6 +75,15 @@ def to_geodataframe(
 
 def write_geopackage(result: xr.Dataset | pd.DataFrame, path: Path) -> None:
     """Write a layer for each geometry that the result has."""
+    if set(str(path)) & set("!#?;\t\r\n"):  # pyogrio would take the path for an address, and cut it
+        with tempfile.TemporaryDirectory() as folder:
+            _write_layers(result, Path(folder, "layers.gpkg"))
+            shutil.copyfile(Path(folder, "layers.gpkg"), path)
+    else:
+        _write_layers(result, path)
+
+
+def _write_layers(result: xr.Dataset | pd.DataFrame, path: Path) -> None:
     if isinstance(result, pd.DataFrame):
         _write_layer([_given_features(result)], path, "features")
         return

@@ -83,7 +83,6 @@ def _draw_coverage(ax: Axes, checked: xr.Dataset) -> None:
 
 def _mark_findings(ax: Axes, checked: xr.Dataset) -> None:
     severity = checked["severity"].values
-    worst = np.where(checked["grave"].values, 2, checked["findings"].values != "")
     handles = []
     for level, (label, look) in enumerate(_MARKS.items(), start=1):
         rows, years = np.nonzero(severity == level)
@@ -94,11 +93,12 @@ def _mark_findings(ax: Axes, checked: xr.Dataset) -> None:
             "zorder": 3,
         }
         ax.scatter(checked["year"].values[years], rows, s=24 * level, **look, **edge)
-        if (worst == level).any() or rows.size:
+        if rows.size or (level == 2 and checked["grave"].any()):
             handles.append(Line2D([], [], linestyle="", label=label, **look))
     if handles:
         ax.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    ax.set_title("Records and findings" if handles else "Records: no findings", loc="left")
+    any_found = (checked["findings"] != "").any()
+    ax.set_title("Records and findings" if any_found else "Records: no findings", loc="left")
 
 
 def _name_stations(ax: Axes, checked: xr.Dataset) -> None:

@@ -46,9 +46,8 @@ def check_text(stations: Stations) -> str:
 def _finding(checked: xr.Dataset) -> str:
     count, grave = checked.sizes["station"], int(checked["grave"].sum())
     minor = int((checked["findings"] != "").sum()) - grave
-    years, completeness = float(checked["years"].sum()), float(checked["completeness"].mean())
     subject = f"The {count:,} stations hold" if count > 1 else "The station holds"
-    holding = f"{subject} {_years(years)} years of record ({completeness:.0%} complete)"
+    holding = f"{subject} {_extent(checked)}"
     if grave:
         who = "it has" if count == 1 else f"{grave} of them {'has' if grave == 1 else 'have'}"
         return f"{holding}, and {who} faults that would spoil the estimates."
@@ -57,8 +56,13 @@ def _finding(checked: xr.Dataset) -> str:
     )
 
 
-def _years(years: float) -> str:
-    return f"{years:,.0f}" if years >= 10 else f"{years:.2g}"
+def _extent(checked: xr.Dataset) -> str:
+    years = checked["years"].values
+    if checked.sizes["year"] <= 2 and years.max() < 1.01:
+        return "no more than one year or season"
+    total = f"{years.sum():,.0f}" if years.sum() >= 10 else f"{years.sum():.2g}"
+    completeness = checked["completeness_while_open"].values[years > 0].mean()
+    return f"{total} years of record ({completeness:.0%} complete while open)"
 
 
 def _remarks(checked: xr.Dataset, most: int = _MOST_LISTED) -> list[str]:

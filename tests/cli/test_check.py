@@ -20,7 +20,7 @@ def test_the_command_writes_tables_and_a_timeline(faulty_file, tmp_path):
     out = tmp_path / "out"
     run = CliRunner().invoke(main, ["check", faulty_file, "--out", str(out)])
     assert run.exit_code == 0, run.output
-    assert "The 4 stations hold 40 years of record (100% complete), and 1 of them has" in run.output
+    assert "The 4 stations hold 40 years of record (100% complete while open), and 1" in run.output
     assert "=1+1 (grave): missing_code: 999 at 1 step, first at 2019-06-01" in run.output
     names = sorted(path.name for path in out.iterdir())
     assert names == ["check.csv", "check.gpkg", "check.nc", "check_timeline.png"]
@@ -50,6 +50,6 @@ def test_ctrl_c_leaves_the_earlier_results(faulty_file, tmp_path, monkeypatch):
 def test_annual_maxima_without_positions(switzerland, tmp_path):
     section = _check.check_section(switzerland.reset_coords(drop=True), tmp_path)
     assert section.finding == (
-        "The 79 stations hold 3,713 years of record (100% complete), with no grave fault."
+        "The 79 stations hold 3,713 years of record (100% complete while open), with no grave fault."
     )
     assert section.files == ["check.nc", "check.csv"]

@@ -152,6 +152,16 @@ def test_a_folder_of_other_files_is_never_replaced(tmp_path, suffix):
     assert (folder / "thesis.tex").read_text() == "mine"
 
 
+@posix
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_odd_characters_in_a_path_lead_nowhere_else(tmp_path, monkeypatch, suffix):
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / f"Résultats #1; 100%/new!levels{suffix}"
+    gx.write(grid(3), path)
+    assert list(tmp_path.iterdir()) == [path.parent]
+    assert list(path.parent.iterdir()) == [path]
+
+
 def test_a_file_in_the_way_of_a_folder(tmp_path):
     (tmp_path / "out").write_text("mine")
     with pytest.raises(gx.GeoextremesError, match="a file stands where a folder is needed"):

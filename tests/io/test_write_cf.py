@@ -72,6 +72,8 @@ def test_results_pass_the_cf_checker_and_go_to_every_format(tmp_path, simulated,
         result = RESULTS[kind](simulated)
     before = result.copy(deep=True)
     dataset = result if isinstance(result, xr.Dataset) else result.to_dataset()
+    if "time" in dataset.dims and dataset["time"].dtype.kind == "M":
+        dataset = dataset.assign_coords(time=dataset["time"].astype("M8[ns]"))  # as xarray reads it
     for suffix in (".nc", ".zarr"):
         xr.testing.assert_equal(stored(dataset, tmp_path / f"x{suffix}"), dataset)
     assert cf_complaints(tmp_path / "x.nc") == []
