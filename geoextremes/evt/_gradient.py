@@ -11,6 +11,7 @@ from numba import njit
 from geoextremes._types import Floats
 
 MARGINS = ("shifted_frechet", "frechet", "pareto")
+SHIFTED_FRECHET, FRECHET, PARETO = range(len(MARGINS))
 FEWEST_EXTREMES = 10
 # In shorter samples τ̂ often collapses to 0, and the correction adds more bias than it removes.
 FEWEST_FOR_BIAS_REDUCTION = 200
@@ -26,10 +27,11 @@ def log_pseudo_observations(shares: Floats, margins: int) -> Floats:
     for i in range(shares.size):
         if i and shares[i] == shares[i - 1]:
             log_z[i] = log_z[i - 1]
-        elif margins == 2:
+        elif margins == PARETO:
             log_z[i] = -math.log(shares[i])
         else:
-            log_z[i] = math.log((0.5 if margins == 0 else 0.0) - 1 / math.log(1 - shares[i]))
+            shift = 0.0 if margins == FRECHET else 0.5
+            log_z[i] = math.log(shift - 1 / math.log(1 - shares[i]))
     return log_z
 
 
@@ -39,11 +41,13 @@ def gradient_path(log_z: Floats, largest_m: int, q: float) -> Floats:
     a = 1 - 1 / q
     path = np.empty(largest_m + 1)
     path[0] = np.nan
-    total = 0.0  # of ((Z_i / Z_{m+1})^a − 1) / a over i ≤ m, which neither overflows nor cancels
+    # Running sums over i ≤ m of R = (Z_i / Z_{m+1})^a, and of (R − 1) / a, which cannot cancel.
+    powers = excess = 0.0
     for m in range(1, largest_m + 1):
         step = log_z[m - 1] - log_z[m]
-        total += (m + a * total) * (math.expm1(a * step) / a if a else step)
-        path[m] = total / (m + a * total)
+        excess += (powers + 1) * (math.expm1(a * step) / a if a else step)
+        powers = (powers + 1) * (math.exp(a * step) if a else 1.0)
+        path[m] = excess / powers
     return path
 
 

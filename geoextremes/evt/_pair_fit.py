@@ -31,7 +31,7 @@ REMEDIES = {
     PairStatus.NO_OVERLAP: "check the periods of record",
     PairStatus.CONSTANT_STATION: "check its values",
     PairStatus.IDENTICAL_STATIONS: "drop one of the copies",
-    PairStatus.TOO_FEW_JOINT_VALUES: "use longer records, with more steps that are wet at both",
+    PairStatus.TOO_FEW_JOINT_VALUES: "too few steps are wet at both: use longer records",
     PairStatus.THRESHOLD_IN_TIES: "m reaches tied values such as dry days: lower it, or use 'auto'",
     PairStatus.NO_INTERVAL: "use a q nearer to 1",
 }
@@ -116,10 +116,8 @@ def _fit_each(
     for row in range(len(pairs)):
         first, second, fit = pairs[row, 0], pairs[row, 1], fits[row]
         fit.n = ranks.common_steps(series, first, second)
-        a, b = (
-            ranks.margin(series, first, second, fit.n),
-            ranks.margin(series, second, first, fit.n),
-        )
+        a = ranks.margin(series, first, second, fit.n)
+        b = ranks.margin(series, second, first, fit.n)
         if fit.n == 0:
             fit.status = PairStatus.NO_OVERLAP.value
         elif fit.n > 2 and (ranks.is_constant(a) or ranks.is_constant(b)):
@@ -142,17 +140,9 @@ def _fit_pair(
     if wet >= FEWEST_EXTREMES:
         fit.chi, fit.chi_share = _chi(a, b, min(2 * math.sqrt(n), n / 3, wet))
 
-    if settings.m < 0:
-        m = gradient.automatic_m(fit.usable)
-        if 2 * m > fit.usable:
-            return PairStatus.TOO_FEW_JOINT_VALUES
-    else:
-        m = int(settings.m if settings.m > 1 else settings.m * n + 1e-9)
-        if m < 2 or m >= n - 2:
-            return PairStatus.TOO_FEW_JOINT_VALUES
-        if m >= fit.usable:
-            return PairStatus.THRESHOLD_IN_TIES
-
+    m, status = _count_of_extremes(settings.m, n, fit.usable)
+    if status != PairStatus.OK:
+        return status
     size = n if whole else fit.usable if settings.m < 0 else m + 1
     shares = ranks.smallest_shares(counts, size)
     log_z = gradient.log_pseudo_observations(shares, settings.margins)
@@ -169,6 +159,18 @@ def _fit_pair(
         tau, beta = gradient.second_order(log_z)
         fit.eta = gradient.reduced_bias(fit.eta, log_z, m, settings.q, tau, beta)
     return PairStatus.IDENTICAL_STATIONS if ranks.same_ranks(a, b) else PairStatus.OK
+
+
+@compiled
+def _count_of_extremes(rule: float, n: int, usable: int) -> tuple[int, PairStatus]:
+    """m for `Settings.m`, and whether the pair can bear it. The knot starts as automatic."""
+    if rule < 0:
+        m = gradient.automatic_m(usable)
+        return m, PairStatus.OK if 2 * m <= usable else PairStatus.TOO_FEW_JOINT_VALUES
+    m = int(rule if rule > 1 else rule * n + 1e-9)
+    if not 2 <= m < n - 2:
+        return m, PairStatus.TOO_FEW_JOINT_VALUES
+    return m, PairStatus.OK if m < usable else PairStatus.THRESHOLD_IN_TIES
 
 
 @compiled
@@ -209,11 +211,11 @@ def _m_without_tie_error(shares: Floats, m: int, hill: float) -> int:
     Along a run of ties the estimate falls like 1/m, from too high to too low.
     """
     last = min(2 * m, shares.size - 1)
-    path = gradient.gradient_path(
-        gradient.log_pseudo_observations(shares[: last + 1], 2), last, 1.0
-    )
+    log_z = gradient.log_pseudo_observations(shares[: last + 1], gradient.PARETO)
+    path = gradient.gradient_path(log_z, last, 1.0)
     best, least = m, np.inf
     for other in range(max(m // 2, FEWEST_EXTREMES), last + 1):
+        # Many counts come close; the small second term prefers the nearest.
         cost = abs(path[other] / hill - 1) + 0.05 * abs(other / m - 1)
         if cost < least:
             best, least = other, cost

@@ -144,7 +144,7 @@ def descending_log_z(x: ArrayLike, y: ArrayLike, margins: str) -> Floats:
 
 
 def _paired(x: ArrayLike, y: ArrayLike) -> Floats:
-    first, second = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    first, second = (np.ma.asarray(sample, dtype=float).filled(np.nan) for sample in (x, y))
     if first.ndim != 1 or first.shape != second.shape or not first.size:
         raise GeoextremesError(
             f"x and y must be two samples of one length, but have shapes {first.shape} and "

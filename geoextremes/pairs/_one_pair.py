@@ -59,25 +59,20 @@ def residual_dependence_path(
     records = _two_stations(stations, a, b, variable)
     fit = fit_network(records, _BOTH, settings)[0]
     if np.isnan(fit["eta"]):
-        raise GeoextremesError(
-            f"{a!r} and {b!r} have no path of η: {explain_status(fit['status'])}."
-        )
+        raise _refusal(records, fit, "path of η")
 
     log_z = descending_log_z(records.values[0], records.values[1], margins)
     m = np.arange(2, min(fit["usable"] - 1, fit["n"] // 2) + 1, dtype=np.int32)
     variables: dict[str, Any] = {}
     for name, reduce_bias in (("eta", True), ("eta_plain", False)):
-        paths = [estimate_path(log_z, int(m[-1]), one, reduce_bias)[m] for one in qs]
-        bounds = [
-            eta_interval(path, m / fit["inflation"], one, confidence)
-            for path, one in zip(paths, qs, strict=True)
-        ]
-        for suffix, values in zip(
-            ("", "_lower", "_upper"), (paths, *zip(*bounds, strict=True)), strict=True
-        ):
+        bands = np.empty((3, qs.size, m.size))
+        for row, one in enumerate(qs):
+            eta = estimate_path(log_z, int(m[-1]), one, reduce_bias)[m]
+            bands[:, row] = eta, *eta_interval(eta, m / fit["inflation"], one, confidence)
+        for suffix, values in zip(("", "_lower", "_upper"), bands, strict=True):
             attrs = describe("eta" + suffix)
             attrs["long_name"] += "" if reduce_bias else ", without bias reduction"
-            variables[name + suffix] = (("q", "m"), np.array(values), attrs)
+            variables[name + suffix] = (("q", "m"), values, attrs)
     variables["m_knot"] = ((), knot_m(log_z, fit["usable"]), {"long_name": "m at the knot"})
     variables["m_auto"] = ((), fit["m"], {"long_name": "m of the default rule"})
     variables["n"] = ((), fit["n"], describe("n"))
@@ -112,7 +107,7 @@ def pair_ranks(stations: Stations, a: str, b: str, *, variable: str | None = Non
     records = _two_stations(stations, a, b, variable)
     fit = fit_network(records, _BOTH, check_settings("auto", 1.0, "pareto", False))[0]
     if not fit["n"]:
-        raise GeoextremesError(f"{a!r} and {b!r} have no ranks: {explain_status(fit['status'])}.")
+        raise _refusal(records, fit, "ranks")
     ranks = common_probabilities(*records.values)
     common = ~np.isnan(ranks[0])
     variables: dict[str, Any] = {
@@ -129,6 +124,11 @@ def _two_stations(stations: Stations, a: str, b: str, variable: str | None) -> x
     records = station_records(stations, variable, need_positions=False)
     two = records.isel(station=station_positions(records, [a, b])).compute()
     return two.where(np.isfinite(two))
+
+
+def _refusal(records: xr.DataArray, fit: Any, what: str) -> GeoextremesError:
+    a, b = map(str, records["station"].values)
+    return GeoextremesError(f"{a!r} and {b!r} have no {what}: {explain_status(fit['status'])}.")
 
 
 def _ends(records: xr.DataArray) -> dict[str, Any]:

@@ -58,7 +58,8 @@ class PairSample:
     def class_distances(self, edges: Floats) -> Floats:
         """The mean distance of each class, or the middle of an empty one."""
         means = np.array([rows["distance"].mean() for rows in self._classes(edges)])
-        return np.where(np.isnan(means), (edges[:-1] + edges[1:]) / 2, means)
+        middles = np.where(np.isinf(edges[1:]), edges[:-1], (edges[:-1] + edges[1:]) / 2)
+        return np.where(np.isnan(means), middles, means)
 
     def class_means(self, name: str, edges: Floats) -> Floats:
         """Means of ``"eta"`` or ``"chi"``, shape ``(resample, class)``."""

@@ -36,9 +36,15 @@ def select_pairs(records: xr.DataArray, pairs: Any, max_distance: float | None) 
     return np.column_stack(np.triu_indices(n_stations, 1))
 
 
+def station_id(label: Any) -> str:
+    """An id as text, also from a number or from ``stations["station"][0]``."""
+    return str(label.item() if isinstance(label, xr.DataArray) else label)
+
+
 def station_positions(records: xr.DataArray, ids: Any) -> Ints:
     """Where these ids lie along ``station``, in an array of the same shape."""
-    labels = np.asarray(ids, dtype=object).astype(str)
+    labels = np.asarray(ids, dtype=object)
+    labels = np.reshape([station_id(label) for label in labels.flat], labels.shape)
     positions = records.indexes["station"].get_indexer(labels.ravel()).reshape(labels.shape)
     if (positions < 0).any():
         raise GeoextremesError(

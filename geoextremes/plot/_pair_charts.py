@@ -23,7 +23,7 @@ from geoextremes.plot._style import (
 )
 
 _MOST_DOTS = 5000
-_DENSITY = LinearSegmentedColormap.from_list("density", ["#E9EEF2", "#5C7080"])
+_DENSITY = LinearSegmentedColormap.from_list("density", ["#EEF1F4", "#8FA0AE"])
 _COMPASS = {0: "N–S", 45: "NE–SW", 90: "E–W", 135: "SE–NW"}
 
 
@@ -99,8 +99,10 @@ def residual_dependence_path(path: xr.Dataset, *, ax: Any = None) -> Figure:
             colour = COLOURS[number % len(COLOURS)]
             _draw_band(panel, path.isel(q=number), name, "fraction", colour, f"q = {q:g}", "-")
         for rule, label, style in (("m_knot", "Knot", "--"), ("m_auto", "Default", ":")):
-            m = int(path[rule])
-            panel.axvline(m / int(path["n"]), c="black", ls=style, lw=1, label=f"{label}, m = {m}")
+            m = path[rule].item()
+            panel.axvline(
+                m / path["n"].item(), c="black", ls=style, lw=1, label=f"{label}, m = {m}"
+            )
         _mark_limits(panel, labelled=panel is axes[1])
         panel.set_title(f"{title}: {_pair_name(path)}", fontsize=10)
         panel.set(xlabel="Share of the steps used, m/n", xlim=(0, float(path["fraction"].max())))
@@ -159,7 +161,7 @@ def _draw_pairs(ax: Axes, distance: np.ndarray, values: np.ndarray) -> None:
         ax.scatter(distance, values, s=size, c="#7C8C99", alpha=0.45, lw=0, label="Pairs")
         return
     cells = ax.hexbin(
-        distance, values, gridsize=70, cmap=_DENSITY, norm=LogNorm(), mincnt=1, lw=0.1
+        distance, values, gridsize=(70, 26), cmap=_DENSITY, norm=LogNorm(), mincnt=1, lw=0.1
     )
     figure_of(ax).colorbar(cells, ax=ax, label="Pairs in a cell", pad=0.02, aspect=30, format="%g")
 
@@ -179,7 +181,7 @@ def _draw_classes(ax: Axes, result: xr.Dataset, name: str) -> None:
     distance = np.linspace(result["distance"].values[0], result["distance"].values[-1], 200)
     ax.plot(distance, curve.eta(distance), c=COLOURS[1], lw=2, label="Fitted decay", zorder=3)
     bounds = result["eta_fit_lower"], result["eta_fit_upper"]
-    ax.fill_between(result["distance"], *bounds, color=COLOURS[1], alpha=0.25, lw=0)
+    ax.fill_between(result["distance"], *bounds, color=COLOURS[1], alpha=0.3, lw=0)
     if (fade := float(result["fade_distance"])) > 0:
         ax.axvline(fade, c="black", ls="--", lw=1, label=f"Fades at {fade:.0f} km")
 

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from geoextremes._arguments import check_choice, check_count
 from geoextremes._errors import GeoextremesError
 from geoextremes._types import Floats
-from geoextremes.pairs._selection import check_pairs
+from geoextremes.pairs._selection import check_pairs, station_id
 from geoextremes.plot._basemap import MARKER_LAYER, add_colour_bar, map_axes, mark_stations, project
 from geoextremes.plot._style import COLOURS, GREY, SEQUENTIAL, axis_label, figure_of, plain
 
@@ -34,7 +34,8 @@ def dependence_map(
     >>> figure = dependence_map(pairs, "SIM001")
     """
     pairs, name = check_pairs(pairs, "pairs"), check_choice("variable", variable, _RANGES)
-    is_own = np.array([pairs[f"station_{end}"].values == str(station) for end in "ab"])
+    station = station_id(station)
+    is_own = np.array([pairs[f"station_{end}"].values == station for end in "ab"])
     rows = np.flatnonzero(is_own.any(axis=0))
     if not rows.size:
         raise GeoextremesError(

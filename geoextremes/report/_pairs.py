@@ -108,8 +108,8 @@ def _reach(summary: xr.Dataset) -> str:
 
 def _with_interval(summary: xr.Dataset, name: str) -> str:
     km, lower, upper = (float(summary[name + end]) for end in ("", "_lower", "_upper"))
-    span = f"at least {lower:.0f}" if np.isnan(upper) else f"{lower:.0f} to {upper:.0f}"
-    return f"{km:.0f} km ({summary.attrs['confidence']:.0%} interval {span} km)"
+    end = "beyond the farthest pair" if np.isnan(upper) else f"{upper:.0f} km"
+    return f"{km:.0f} km ({summary.attrs['confidence']:.0%} interval {lower:.0f} km to {end})"
 
 
 def _remarks(pairs: xr.Dataset, estimated: xr.Dataset) -> list[str]:

@@ -205,3 +205,9 @@ def test_wrong_calls_name_the_argument(options, message):
     x, y = np.random.default_rng(0).random((2, 100))
     with pytest.raises(gx.GeoextremesError, match=message):
         gx.evt.residual_index(**({"x": x, "y": y} | options))
+
+
+def test_masked_values_are_missing():
+    x, y = rainy(0)
+    masked = np.ma.masked_equal(np.nan_to_num(x, nan=1e20), 1e20)
+    assert gx.evt.residual_index(masked, y) == gx.evt.residual_index(x, y)

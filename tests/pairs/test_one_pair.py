@@ -43,3 +43,8 @@ def test_errors_name_the_stations(rain, function):
         function(rain, "SIM001", "nowhere")
     with pytest.raises(gx.GeoextremesError, match=r"'SIM002'.*no overlap"):
         function(rain.where(rain["station"] != "SIM001"), *PAIR)
+
+
+def test_ids_may_come_straight_from_the_coordinate(rain):
+    ranks = gx.pair_ranks(rain, rain["station"][0], rain["station"][1])
+    assert (ranks["station_a"].item(), ranks["station_b"].item()) == PAIR

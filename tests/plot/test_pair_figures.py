@@ -82,6 +82,7 @@ def test_path_and_ranks(stations, tmp_path):
     figure = gx.plot.residual_dependence_path(path)
     np.testing.assert_allclose(drawn(figure).lines[0].get_ydata(), path["eta_plain"][0])
     np.testing.assert_allclose(figure.axes[1].lines[2].get_ydata(), path["eta"][2])
+    assert len(gx.plot.residual_dependence_path(path.sel(q=1)).axes) == 2
     ranks = stored(gx.pair_ranks(stations, a, b), tmp_path)
     joint = drawn(gx.plot.pair_ranks(ranks)).collections[1].get_offsets()
     assert len(joint) == pytest.approx(path["m_auto"].item(), rel=0.1)
