@@ -24,7 +24,8 @@ class Broken(IntFlag):
 _CONSEQUENCES = {
     Broken.LIGHT_TAIL: "a light tail, where the method assumes a heavy one",
     Broken.ASYMPTOTIC_INDEPENDENCE: (
-        "no clear tail dependence (asymptotic independence), where the method assumes some"
+        "tail dependence that is absent or fades (asymptotic independence), where the method "
+        "assumes that it lasts"
     ),
     Broken.INFINITE_VARIANCE: "a tail index of 1/2 or more, so the estimate has no normal limit",
     Broken.INFINITE_MEAN: "a tail index of 1 or more, so there is no mean to estimate",
@@ -35,7 +36,7 @@ def check_tails(tails: Tails, dependence: TailDependence) -> Ints:
     """`Broken` flags of each column: is its tail heavy, and tied to the others'?"""
     # Between independent columns, the estimate of λ has a standard deviation of about 1/√n.
     noise = 1 / np.sqrt(dependence.n_rows * (dependence.by_column.size - 1))
-    independent = dependence.by_column < max(_LEAST_DEPENDENCE, 2.5 * noise)
+    independent = (dependence.by_column < max(_LEAST_DEPENDENCE, 2.5 * noise)) | dependence.fades
     return np.asarray(
         ~tails.heavy * Broken.LIGHT_TAIL + independent * Broken.ASYMPTOTIC_INDEPENDENCE
     )

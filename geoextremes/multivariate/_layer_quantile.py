@@ -1,6 +1,7 @@
 """Extreme quantiles on a critical layer (Di Bernardino and Palacios-Rodríguez, 2016)."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,11 @@ from geoextremes.multivariate._sample import (
     complete_rows,
     pseudo_observations,
 )
-from geoextremes.multivariate._tail_dependence import TailDependence, fit_tail_dependence
+from geoextremes.multivariate._tail_dependence import (
+    TailDependence,
+    coefficient_variance,
+    fit_tail_dependence,
+)
 from geoextremes.multivariate._tails import Tails, fit_tails
 
 
@@ -131,19 +136,28 @@ def estimate_layer_quantile(
 ) -> LayerQuantile:
     """`layer_quantile` for checked arguments and fitted tails."""
     n, d = uniforms.shape
-    counts = np.arange(1, n)
-    order = np.log(-np.expm1(np.log1p(-counts / n) / (d - 1))) / np.log(d)
-    k_upper = n * (1 - empirical_diagonal(uniforms).nested(order, alpha))
+
+    def share(exceedance: Any) -> Floats:
+        """The part of the layer's generator argument at which a variable is this rare."""
+        return np.asarray(-np.expm1(np.log1p(-exceedance) / (d - 1)))
+
+    def rarer_by(first: Any, second: Any) -> Floats:
+        # The paper takes the shares to be proportional to the probabilities.
+        ratio = share(first) / share(second) if reduce_bias else first / second
+        return np.asarray(ratio**dependence.exponent)
+
+    fractions = np.arange(1, n) / n
+    k_upper = n * (
+        1 - empirical_diagonal(uniforms).nested(np.log(share(fractions)) / np.log(d), alpha)
+    )
     if reduce_bias:
         start = tails.level(k_upper[:, None] / n)
     else:
         start = np.sort(complete_rows(sample), axis=0)[n - 1 - k_upper.astype(int)]
     # The path is drawn for p = 1/n, so that one region serves every p.
-    path = tails.extrapolate(start, counts[:, None] ** dependence.exponent)
+    path = tails.extrapolate(start, rarer_by(fractions[:, None], 1 / n))
     region = find_plateau(path, n / 10, n / 2) if k is None else check_region("k", k, n - 1)
-    estimate = tails.extrapolate(
-        Plateau(path, region).mean, (n * p[..., None]) ** -dependence.exponent
-    )
+    estimate = tails.extrapolate(Plateau(path, region).mean, rarer_by(1 / n, p[..., None]))
 
     reach = np.log(region.mean() / (n * p[..., None]))
     variance = _dependence_variance(dependence) * reach**2
@@ -175,9 +189,9 @@ def estimate_layer_quantile(
 
 
 def _dependence_variance(dependence: TailDependence) -> float:
-    """Of ``1/ρ``, by Corollary 2.1; the tail copula's slopes are λ/2, as it is symmetric."""
+    """Of ``1/ρ``, by Corollary 2.1."""
     lam = dependence.coefficient
-    of_lambda = lam * (1 - lam) * (1 - lam / 2) / dependence.plateau.k.mean()
+    of_lambda = coefficient_variance(lam) / dependence.plateau.k.mean()
     return float(of_lambda / ((2 - lam) * np.log(2)) ** 2)
 
 

@@ -73,7 +73,7 @@ def fit_transformed_margins(sample: Floats, tails: Tails) -> TransformedMargins:
     start = TransformedMargins(
         tails, lowest > 0, np.where(lowest >= 0, 0.0, -np.inf), Conversion(())
     )
-    n_knots = int(np.clip(np.sqrt(len(sample)) / 3, 3, 10))
+    n_knots = int(np.clip(np.sqrt(len(sample)) / 2, 3, 10))
     bulk = [
         _bulk_knots(column[~np.isnan(column)], threshold, 1 - share, n_knots)
         for column, threshold, share in zip(sample.T, tails.threshold, tails.share, strict=True)
@@ -91,7 +91,7 @@ def _bulk_knots(column: Floats, threshold: float, level: float, count: int) -> F
     reached = np.cumsum(ties) / (column.size + 1)
     below = (values < threshold) & (reached < level)
     values, known = values[below], np.r_[reached[below], level]
-    levels = known[0] + (level - known[0]) * np.linspace(0, 1, count) ** 1.5
+    levels = known[0] + (level - known[0]) * np.linspace(0, 1, count) ** 2
     return np.array([np.interp(levels, known, np.r_[values, threshold]), levels])
 
 

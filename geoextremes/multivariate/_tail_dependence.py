@@ -13,6 +13,7 @@ class TailDependence:
     plateau: Plateau
     by_column: Floats  # with the other columns; 0 under independence at every k
     n_rows: int
+    fades: bool  # clearly weaker for rarer rows, as under asymptotic independence
 
     @property
     def coefficient(self) -> float:
@@ -40,11 +41,27 @@ def fit_tail_dependence(
         unbiased = 2 - np.log1p(-np.minimum(either, 1 - 0.5 / n)) / np.log1p(-top)
     plain, unbiased = (np.nan_to_num(path, nan=0.0) for path in (plain, unbiased))
     path = (unbiased if reduce_bias else plain).mean(axis=1)
+    fades = _fades(unbiased.mean(axis=1), uniforms.shape[1])
     if k_dependence is None:
-        k = find_plateau(path, np.sqrt(n), min(n / 2, 2 * n ** (2 / 3)))
+        highest = 2 * np.sqrt(n) if fades else 2 * n ** (2 / 3)
+        k = find_plateau(path, np.sqrt(n), min(n / 2, highest))
     else:
         k = check_region("k_dependence", k_dependence, n - 1)
-    return TailDependence(Plateau(path, k), Plateau(unbiased, k).mean, n)
+    return TailDependence(Plateau(path, k), Plateau(unbiased, k).mean, n, fades)
+
+
+def coefficient_variance(coefficient: float) -> float:
+    """k times the variance of one pair's λ, whose tail copula has the slopes λ/2 by symmetry."""
+    return coefficient * (1 - coefficient) * (1 - coefficient / 2)
+
+
+def _fades(path: Floats, d: int) -> bool:
+    """Whether λ among the rarest rows is below that among common ones, by much and beyond noise."""
+    n = path.size + 1
+    few = max(2, int(min(np.sqrt(n), n / 16)))
+    rare, common = path[few - 1 : 2 * few].mean(), path[n // 6 : n // 3].mean()
+    noise = np.sqrt(coefficient_variance(np.clip(common, 0.1, 1)) / (1.5 * few * np.sqrt(d - 1)))
+    return bool(common - rare > max(2 * noise, common / 4))
 
 
 def _top_shares(uniforms: Floats) -> tuple[Floats, Floats]:

@@ -113,7 +113,7 @@ def _fit_shifts(tops: list[Floats]) -> tuple[Floats, Floats]:
         # Without a shift the estimate is far less noisy, so lean to it where the data allow.
         gap = np.array([hill_path(top)[-1] for top in tops]) - free
         evidence = np.mean(gap**2 / variance) * np.sqrt(len(tops))
-        target = free + gap * np.exp(-evidence / 2)
+        target = free + gap * np.exp(-evidence / 3)
     shifts = []
     for top, (index, _), wanted in zip(tops, profiles, target, strict=True):
         stretch = np.expm1(np.interp(wanted, index, np.log(_SPAN_RATIOS)))

@@ -18,13 +18,15 @@ from geoextremes.multivariate._sample import empirical_cdf, own_cdfs
 
 _MOST_ROWS_SCORED = 300
 _SMALLEST_EXPONENT = 0.01
+_FLATTEST = -3  # with a lower rho2, the generator's argument underflows in the tail
 _BATCH = 24
 
 # The transformation passes through (1/2, y0). These are logits of y0.
 _PAPER_ANCHORS = (-5, -3, -2, -1.2, -0.6, 0, 0.5)
-_REPAIR_ANCHORS = (-3, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1)
+_REPAIR_ANCHORS = (-4, -2.4, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1)
 _LOWER_THRESHOLD = 0.15
-_ROUNDINGS = ((1, -1), (1, 1), (0.5, -1), (0.5, 1), (0, 0))  # share of the bend kept, and eta
+# Pairs of the share of the estimated bend that is kept, and eta, which rounds it.
+_ROUNDINGS = ((1, -1), (1, 1), (1.5, 1), (2, 3), (0.5, 0), (0, 0))
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,8 @@ def _candidates(uniforms: Floats, exponent: float) -> Floats:
     columns = []
     for initial, anchors in ((1.0, _PAPER_ANCHORS), (exponent, _REPAIR_ANCHORS)):
         rho2 = np.log(exponent / initial)
+        if rho2 < _FLATTEST:
+            continue
         for anchor in anchors:
             lower = diagonal.transformation(_LOWER_THRESHOLD, (0.5, expit(anchor)), initial)
             slope = (logit(max(lower, 1e-4)) - anchor) / logit(_LOWER_THRESHOLD)

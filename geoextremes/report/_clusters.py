@@ -32,7 +32,8 @@ _CAVEATS = {
     ClusterStatus.DUPLICATE_STATION: "a copy of another's record, which was left out",
     ClusterStatus.INFINITE_MEAN: "a tail too heavy to have a mean; check for wrong values",
     ClusterStatus.ASYMPTOTIC_INDEPENDENCE: (
-        "no clear tail dependence on the cluster, so the tail expectation is too high"
+        "a dependence on the cluster that is weak or fades for rare events, so the design event "
+        "and the tail expectation err on the high side"
     ),
     ClusterStatus.LIGHT_TAIL: "a light tail; the levels follow it, and may be low for long periods",
     ClusterStatus.INFINITE_VARIANCE: "a very heavy tail, so the tail expectation is uncertain",

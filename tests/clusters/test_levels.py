@@ -41,7 +41,8 @@ def test_all_four_levels_match_the_theory_of_gumbels_copula(planted):
 def test_defaults_on_real_networks(network, request):
     stations = request.getfixturevalue(network)
     result = gx.cluster_return_levels(stations)
-    assert (alone := result["status"] == 2).sum() <= 1
+    alone = result["status"] == 2
+    assert alone.sum() <= 1
     result = result.sel(station=~alone)
     stations = stations.sel(station=result["station"])
     assert result["admissible"].all()

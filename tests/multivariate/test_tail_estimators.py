@@ -105,6 +105,7 @@ def test_units_and_order_do_not_matter(factor, order, seed):
     [
         (UNIFORMS, "light_tail"),
         (joint_distribution("independence_pareto").sample(1500), "asymptotic_independence"),
+        ((1 - mv.ArchimedeanCopula("frank", 6, 3).sample(1500)) ** -0.2, "asymptotic_independence"),
         ((1 - UNIFORMS) ** -0.7, "infinite_variance"),
         ((1 - UNIFORMS) ** -1.5, "infinite_mean"),
     ],

@@ -1,0 +1,97 @@
+"""Simulated clusters with known truth: layers passed, intervals, and planted clusters."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+from sklearn.metrics import adjusted_rand_score
+
+import geoextremes as gx
+from geoextremes import multivariate as mv
+
+MONTHLY_RAIN = stats.genextreme(-0.15, 25, 12)
+GUMBEL = mv.ArchimedeanCopula("gumbel", 2, 4)
+# The copula, the margin, the years and the blocks in a year.
+CASES = {
+    "Gumbel 2, d = 4": (GUMBEL, MONTHLY_RAIN, 50, 12),
+    "Gumbel 2, d = 4, 30 years": (GUMBEL, MONTHLY_RAIN, 30, 12),
+    "Gumbel 2, d = 4, annual maxima": (GUMBEL, MONTHLY_RAIN, 50, 1),
+    "Gumbel 2, d = 4, Pareto 0.3": (GUMBEL, stats.lomax(1 / 0.3), 50, 12),
+    "Gumbel 1.4, d = 10": (mv.ArchimedeanCopula("gumbel", 1.4, 10), MONTHLY_RAIN, 50, 12),
+    "Joe 2, d = 3": (mv.ArchimedeanCopula("joe", 2, 3), MONTHLY_RAIN, 50, 12),
+    "t 0.7 with 4 degrees, d = 4": (mv.EllipticalCopula(0.7, 4, 4), MONTHLY_RAIN, 50, 12),
+    "Gaussian 0.7, d = 4": (mv.EllipticalCopula(0.7, 4), MONTHLY_RAIN, 50, 12),
+    "Clayton 2, d = 4": (mv.ArchimedeanCopula("clayton", 2, 4), MONTHLY_RAIN, 50, 12),
+}
+
+
+def as_stations(rows, per_year):
+    time = pd.date_range("1950", periods=len(rows), freq="MS" if per_year == 12 else "YS")
+    return xr.DataArray(rows.T, {"station": np.arange(rows.shape[1]), "time": time})
+
+
+def layers_passed(runs=100, n_future=1_000_000):
+    print("Years between passes of the fitted 100-year layer: median (quartiles)")
+    for name, (copula, margin, years, per_year) in CASES.items():
+        # Rows are thinned evenly below the highest 2,000, and weighted to make up for it.
+        future = copula.sample(n_future, seed=runs)
+        edges = np.unique(np.r_[0:2000, np.geomspace(2000, n_future, 4000).astype(int)])
+        future = margin.ppf(future[np.argsort(-future.min(axis=1))[edges[:-1]]])
+        periods, flagged = [], 0
+        for seed in range(runs):
+            X = margin.ppf(copula.sample(years * per_year, seed))
+            model = mv.fit_joint(X, rows_per_year=per_year)
+            flagged += "asymptotic_independence" in mv.tail_expectation(X, 0.01).flags[0]
+            passes = np.diff(edges) @ (model.cdf(future) > model.critical_level(100))
+            periods.append(n_future / per_year / max(passes, 0.5))
+        low, median, high = np.quantile(periods, [0.25, 0.5, 0.75])
+        print(f"  {name}: {median:.0f} ({low:.0f}-{high:.0f}), {flagged} flagged", flush=True)
+
+
+def interval_coverage(runs=100, years=30):
+    p, d = 1 / 1200, GUMBEL.dimension
+    future = GUMBEL.sample(3_000_000, seed=runs)
+    levels = GUMBEL.cdf(future)
+    critical = np.quantile(levels, 1 - p)
+    truth = {
+        "univariate": MONTHLY_RAIN.isf(p),
+        "conditional": MONTHLY_RAIN.ppf(GUMBEL.layer_quantile(p)),
+        "tail_expectation": MONTHLY_RAIN.ppf(future[levels > critical]).mean(),
+        "design_event": MONTHLY_RAIN.ppf(critical ** (d ** (-1 / GUMBEL.theta))),
+    }
+    networks = [
+        as_stations(MONTHLY_RAIN.ppf(GUMBEL.sample(12 * years, s)), 12) for s in range(runs)
+    ]
+    options = {"return_periods": 100, "confidence": 0.9}
+    results = xr.concat([gx.cluster_return_levels(s, [1] * d, **options) for s in networks], "run")
+    print(f"100-year levels from {years} years: median/truth; truth under, over the interval")
+    for name, level in truth.items():
+        below, above = results[f"{name}_lower"] > level, results[f"{name}_upper"] < level
+        ratio = results[name].median() / level
+        print(f"  {name}: {ratio:.2f}; {below.mean():.0%}, {above.mean():.0%}")
+
+
+def planted_clusters(runs=30, sizes=(3, 12, 5, 2, 8)):
+    truth = np.repeat(np.arange(len(sizes)), sizes)
+    print(f"Adjusted Rand index of planted clusters of {sizes}, Gumbel 1.7: mean (lowest)")
+    for years, per_year in ((30, 12), (50, 1)):
+        networks = []
+        for run in range(runs):
+            groups = [
+                mv.ArchimedeanCopula("gumbel", 1.7, size).sample(years * per_year, 100 * run + size)
+                for size in sizes
+            ]
+            networks.append(as_stations(MONTHLY_RAIN.ppf(np.hstack(groups)), per_year))
+        for kind in ("madogram", "correlation", "euclidean", "eta"):
+            found = [gx.cluster_stations(network, dissimilarity=kind) for network in networks]
+            scores = [adjusted_rand_score(truth, labels) for labels in found]
+            print(f"  {years * per_year} rows, {kind}: {np.mean(scores):.2f} ({min(scores):.2f})")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", gx.GeoextremesWarning)
+    layers_passed()
+    planted_clusters()
+    interval_coverage()
