@@ -84,7 +84,10 @@ def as_stations(
             )
         records = join_metadata(records, [], [metadata_table(metadata, options)], options)
     stations = finish(records)
-    if records.chunks is None and (codes := find_codes(np.asarray(records, dtype=float))[0]).size:
+    if (
+        records.chunks is None
+        and (codes := find_codes(next(iter(stations.values())).values)[0]).size
+    ):
         warn(
             f"The values hold {codes[0]:g}, which looks like a code for missing values. "
             f"If it is one, mask it: stations.where(stations != {codes[0]:g})."
@@ -105,12 +108,11 @@ def metadata_table(metadata: pd.DataFrame, options: Options) -> pd.DataFrame:
 
 def finish(records: xr.DataArray) -> xr.Dataset:
     """Check the records, name them, and drop what only served to build them."""
-    attrs = dict(records.attrs)
-    attrs.pop("id_is_file_name", None)
-    if n_repeated := attrs.pop("n_repeated", 0):
+    records = records.drop_vars("listed", errors="ignore").copy(deep=False)
+    records.attrs.pop("id_is_file_name", None)
+    if n_repeated := records.attrs.pop("n_repeated", 0):
         warn(f"{n_repeated:,} duplicate values repeat a station and time, and count once.")
-    records = records.drop_vars("listed", errors="ignore").drop_attrs(deep=False)
-    records = station_records(records.assign_attrs(attrs), need_positions=False)
+    records = station_records(records, need_positions=False)
     return records.to_dataset(name=records.name or default_name(records))
 
 
@@ -120,7 +122,9 @@ def default_name(records: xr.DataArray) -> str:
         return "rain" if rain_unit(str(units)) and str(units) not in ("m/s", "m s-1") else "value"
     if records.chunks is not None:
         return "rain"
-    return "value" if np.count_nonzero(records.values < 0) > 0.01 * records.size else "rain"
+    negative = records.values[records.values < 0]
+    n_measured = np.isin(negative, [-1, *np.concatenate(find_codes(negative))], invert=True).sum()
+    return "value" if n_measured > 0.01 * records.size else "rain"
 
 
 def _as_frame(values: pd.DataFrame | pd.Series) -> pd.DataFrame:

@@ -28,7 +28,7 @@ DWD_HEADER = "STATIONS_ID;MESS_DATUM;QN_6;  RS; RSF;eor\r\n"
 DWD_STATIONS = (
     "Stations_id von_datum bis_datum Stationshoehe geoBreite geoLaenge Stationsname Bundesland\r\n"
     "----------- --------- --------- ------------- --------- --------- ------------ ---\r\n"
-    "00044 19690101 20240831             44     52.9336    8.2370 Groß Nirgends, Bad      Bayern\r\n"
+    "00044 19690101 20240831             44     52.9336    8.2370 Groß Nirgends, Bad   Bayern\r\n"
 )
 
 
@@ -97,7 +97,8 @@ def test_climate_data_online_needs_its_unit(tmp_path):
     path = save(
         tmp_path,
         "order.csv",
-        "STATION,STATION_NAME,DATE,MDPR,Measurement Flag,Quality Flag,PRCP,Measurement Flag,Quality Flag\n"
+        "STATION,STATION_NAME,DATE,MDPR,Measurement Flag,Quality Flag,"
+        "PRCP,Measurement Flag,Quality Flag\n"
         "GHCND:USW00000001,NOWHERE,20010101,-9999, , ,1.50, , \n"
         "GHCND:USW00000001,NOWHERE,20010102,-9999, , ,9.00, ,O\n"
         "GHCND:USW00000001,NOWHERE,20010103,4.00, , ,-9999, , \n",

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import geoextremes as gx
+from geoextremes.io._reading import _text, _text_body
 
 pytestmark = pytest.mark.filterwarnings("ignore::geoextremes.GeoextremesWarning")
 
@@ -280,6 +281,10 @@ LAYOUTS = {
         )
     ),
     "without the missing rows": lambda: csv(LONG.dropna()),
+    "station in the corner": lambda: csv(WIDE).replace("date", "Station"),
+    "stations above the header": lambda: with_row(WIDE, 1, "date,mm,mm,mm").replace("date", "", 1),
+    "a line break in a name": lambda: csv(LONG.rename(columns={"rain": "Rain\n(mm)"})),
+    "values called data": lambda: csv(LONG.rename(columns={"rain": "data"})),
     "two header rows": lambda: (
         csv(WIDE).replace("date,", "station,", 1).replace("\n", "\ndate,,,\n", 1)
     ),
@@ -289,6 +294,16 @@ LAYOUTS = {
 @pytest.mark.parametrize("way", LAYOUTS)
 def test_layouts(tmp_path, way):
     assert_records(gx.read_stations(save(tmp_path / "rain.csv", LAYOUTS[way]())))
+
+
+@pytest.mark.parametrize("way", ["plain", "decimal comma", "all quoted", "totals", "blank rows"])
+@pytest.mark.parametrize("table", [WIDE, LONG[::-1]], ids=["wide", "long"])
+def test_tables_that_are_read_in_pieces(tmp_path, monkeypatch, table, way):
+    monkeypatch.setattr(_text_body, "_PIECE_BYTES", 300)
+    monkeypatch.setattr(_text_body, "_PIECE_BYTES_PER_COLUMN", 0)
+    monkeypatch.setattr(_text, "SAMPLE_ROWS", 10)
+    content = (ANY_TABLE | RECORDS)[way](table)
+    assert_records(gx.read_stations(save(tmp_path / "rain.txt", content)))
 
 
 def test_positions_beside_the_records(tmp_path):

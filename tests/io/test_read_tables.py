@@ -42,6 +42,8 @@ def times(records):
         ("date,A / 18-01-30,1 / 18-01-31,2", "year may come first or last"),
         ("date,A / 2001-02-28,1 / 2001-02-30,2", "Row 3.*'2001-02-30' is not a date"),
         ("date,A / 2001-02-28,1 / ,2", "Row 3.*no date"),
+        ("date,A / 2001-02-28,1 / #REF!,2", "'#REF!' is not a date"),
+        ("date,A / 2001-11-04,1 / 2001-12-04,1 / 13/04/2001,2", "swapped their day and month"),
         ("time,A / 1,1 / 2,2", "not a date"),
         ("year,month,day,A / 2001,13,1,5", "not a date"),
         ("date,A / 2001-03-04,1 / 2001-03-05,2 / 2091-03-06,3", "2091-03-06 lies 90 years"),
@@ -144,11 +146,17 @@ def test_columns_with_unusual_names(columns):
 
 
 def test_stations_may_have_the_names_of_other_things():
-    ids = ["X", "Y", "Z", "Rainier", "Regensburg", "PR", "AN", "1990", "Windsor"]
-    records = read(f"date,{','.join(ids)} / 2001-03-04{',1' * len(ids)}")
+    ids = ["X", "Y", "Z", "Rainier", "Regensburg", "PR", "AN", "STA", "Tag", "1990", "Windsor"]
+    records = read(f"date,{','.join(ids)} / 2001-03-04{',1.5' * len(ids)}")
     assert records["station"].values.tolist() == ids
     assert read("station,date,rain / NA,2001-03-04,1")["station"].item() == "NA"
     assert read("year,1001,1002 / 1990,1,2")["station"].values.tolist() == ["1001", "1002"]
+
+
+@pytest.mark.parametrize("corner", ["", "Saison", "station"])
+def test_years_under_any_name(corner):
+    records = read(f"{corner},A,B / 1990,61,47 / 1991,88,50")
+    assert records.sel(station="A", time="1991").item() == 88
 
 
 def test_ids_that_differ_in_leading_zeros_stay_apart():
@@ -263,7 +271,10 @@ def test_words_and_zero_as_missing_codes():
 
 
 def test_absent_rows_are_dry_only_while_a_station_runs():
-    content = "station,date,rain / A,2001-03-01,1 / A,2001-03-04,2 / A,2001-03-08, / B,2001-03-06,3 / B,2001-03-07,4"
+    content = (
+        "station,date,rain / A,2001-03-01,1 / A,2001-03-04,2 / A,2001-03-08,"
+        " / B,2001-03-06,3 / B,2001-03-07,4"
+    )
     expected = [[1, 0, 0, 2, 0, 0, 0, NAN], [NAN] * 5 + [3, 4, NAN]]
     np.testing.assert_array_equal(read(content, absent="zero"), expected)
 

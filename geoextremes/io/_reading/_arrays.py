@@ -74,7 +74,7 @@ def _open(file: File) -> xr.Dataset:
     settings: dict = {"decode_times": False, "decode_timedelta": False, "cache": False}
     if is_zarr(file.path):
         import_extra("zarr", "dask")
-        return xr.open_dataset(file.path, engine="zarr", **settings)
+        return xr.open_dataset(str(file.path), engine="zarr", **settings)
     dataset = xr.open_dataset(
         file.path or _in_memory(file), engine="netcdf4" if file.path else "store", **settings
     )

@@ -15,6 +15,7 @@ from geoextremes.stations._parse._rows import as_records, contradiction, empty_v
 from geoextremes.stations._parse._units import usual_step
 
 Part = tuple[str, xr.DataArray]
+_TOLERANCE = 1e-6  # files in single and in double precision still agree
 _COUNTS = ("n_rejected", "n_multiday", "n_presumed_dry", "n_repeated")
 
 
@@ -81,7 +82,7 @@ def _fill(parts: Sequence[Part], ids: pd.Index) -> xr.DataArray:
             ids.get_indexer(records["station"].values), times.get_indexer(records.indexes["time"])
         )
         old, new = values[cells], records.values
-        differs = np.abs(old - new) > 1e-6 * np.abs(old)
+        differs = np.abs(old - new) > _TOLERANCE * np.abs(old)
         if differs.any() and not revised:
             row, step = np.argwhere(differs)[0]
             with naming(f"{name} contradicts another file or sheet"):
@@ -137,13 +138,12 @@ def _concat(arrays: list[xr.DataArray], dim: str) -> xr.DataArray:
         return joined
     # Only the overlaps are read, to see that they agree.
     for first, second in combinations(arrays, 2):
-        if first.indexes[dim].isin(second.indexes[dim]).any():
-            if (abs(first - second) > 1e-6 * abs(first)).any():
-                shared = first.indexes[dim].intersection(second.indexes[dim])
-                raise GeoextremesError(
-                    f"Duplicate {dim} {name_some(shared, 2)}: the files overlap and differ there. "
-                    "Leave out the outdated ones."
-                )
+        shared = first.indexes[dim].intersection(second.indexes[dim])
+        if len(shared) and (abs(first - second) > _TOLERANCE * abs(first)).any():
+            raise GeoextremesError(
+                f"Duplicate {dim} {name_some(shared, 2)}: the files overlap and differ there. "
+                "Leave out the outdated ones."
+            )
     merged = arrays[0]
     for records in arrays[1:]:
         merged = merged.combine_first(records)
@@ -155,7 +155,7 @@ def _combined_attrs(arrays: Sequence[xr.DataArray]) -> dict[str, object]:
     attrs = {
         name: value
         for name, value in arrays[0].attrs.items()
-        if all(np.array_equal(value, records.attrs.get(name)) for records in arrays)
+        if all(np.array_equal(value, records.attrs.get(name, ())) for records in arrays)
     }
     counts = {name for records in arrays for name in records.attrs if name in _COUNTS}
     return attrs | {

@@ -1,9 +1,9 @@
-"""Bring text in any common encoding to UTF-8 with plain line ends."""
+"""Bring text in any common encoding to UTF-8 with line ends that pandas knows."""
 
 import codecs
 import re
 
-from geoextremes._errors import GeoextremesError, warn
+from geoextremes._errors import GeoextremesError
 from geoextremes.stations._parse._options import NoRecordsError
 
 _MARKS = (
@@ -16,6 +16,7 @@ _MARKS = (
 _WESTERN = ("cp1252", "mac_roman", "cp850")
 _LETTERS = "àáâãäåæçèéêëìíîïñòóôõöøœùúûüý"
 _SIGNS = frozenset(_LETTERS + _LETTERS.upper() + "ß°ºª²³µ´’‘“”–—€©½\xa0")
+_HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
 _MISPLACED = re.compile(f"[A-Za-z][{_LETTERS.upper()}][a-z]")
 
 
@@ -33,7 +34,7 @@ def to_utf8(content: bytes, encoding: str | None) -> bytes:
         )
     if b"\0" in content:
         raise GeoextremesError("The text holds zero bytes, so it is damaged. Save it again.")
-    if b"\r" in content:
+    if re.search(rb"\r[^\n]", content[: 2**20]):  # CRLF alone needs no work
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content
 
@@ -64,11 +65,12 @@ def _recode_unmarked(content: bytes) -> bytes:
         line = content.count(b"\n", 0, error.start) + 1
     else:
         return content
-    runs = set(re.findall(rb"[\x80-\xff]+", content))
+    runs = set(_HIGH_BYTES.findall(content))
     broken = [run for run in runs if "\ufffd" in run.decode(errors="replace")]
     if len(runs) > 2 * len(broken):
-        warn(f"Row {line} has a character that is not UTF-8, as the rest is. It becomes \ufffd.")
-        return content.decode(errors="replace").encode()
+        # UTF-8, but for a few letters pasted in from Windows.
+        repaired = {run: run.decode("cp1252", errors="replace").encode() for run in broken}
+        return _HIGH_BYTES.sub(lambda run: repaired.get(run[0], run[0]), content)
     # Other scripts give long runs of such bytes; accents stand alone or in pairs.
     for encoding in _WESTERN if max(map(len, runs)) < 4 else ():
         if set(b"".join(runs).decode(encoding, errors="replace")) <= _SIGNS:

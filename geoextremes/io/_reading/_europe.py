@@ -24,8 +24,8 @@ _DWD_RAIN = ["RS", "RSK", "R1", "RWS_10"]
 
 
 def is_ecad(sheet: Sheet) -> bool:
-    return sheet.has("SOUID", "DATE") or (
-        sheet.has("STAID", "DATE") and any(name.upper().startswith("Q_") for name in sheet.columns)
+    return sheet.has("SOUID", "DATE") or any(
+        sheet.has("STAID", "DATE", f"Q_{name}") for name in _ECAD_UNITS
     )
 
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+from typing import SupportsInt
 
 import numpy as np
 import pandas as pd
@@ -27,9 +28,10 @@ _SOURCE = "GHCN-Daily"
 _ID = "[A-Z]{2}[A-Z0-9][A-Za-z0-9_-]{8}"
 _DLY_LINE = re.compile(rf"\s*{_ID}\d{{6}}[A-Z][A-Z0-9*]{{3}}[ \d-]{{4}}\d")
 _CSV_LINE = re.compile(
-    rf'^"?{_ID}"?([,;\t]) ?"?\d{{8}}"?\1 ?"?[A-Z][A-Z0-9]{{3}}"?\1 ?"?-?\d+"?\1', re.MULTILINE
+    rf'^"?{_ID}"?([,;\t]) ?"?[\d.E+]{{8,13}}"?\1 ?"?[A-Z][A-Z0-9]{{3}}"?\1 ?"?-?\d[\d.E+]*"?\1',
+    re.MULTILINE,
 )
-_CSV_FIELDS = ["station", "time", "element", "value", "measurement", "quality", "source", "hour"]
+_CSV_FIELDS = ["station", "time", "element", "value", "measurement", "quality"]
 _DLY_WIDTH = 269
 _UNITS = dict.fromkeys(("PRCP", "EVAP", "WESD", "WESF"), "0.1 mm")
 _UNITS |= dict.fromkeys(("SNOW", "SNWD"), "mm")
@@ -95,7 +97,7 @@ def read_export(sheet: Sheet, options: Options) -> xr.DataArray:
             "Download the Daily Summaries."
         )
     values = read_values(table, [-9999, 9999], options)
-    is_access = sheet.columns[:6] == _ACCESS_COLUMNS and "attributes" in table
+    is_access = sheet.has(*_ACCESS_COLUMNS) and "attributes" in table
     is_access &= not any("." in "".join(row[place : place + 1]) for row in sheet.sample)
     is_access &= not np.any(values % 1 > 0)
     if not is_access and options.units is None and element in _UNITS:
@@ -124,7 +126,7 @@ def _records(
     return records.assign_attrs(n_presumed_dry=int(np.sum(presumed & ~rejected & (values == 0))))
 
 
-def _multiday(element: str, count: int) -> dict[str, int]:
+def _multiday(element: str, count: SupportsInt) -> dict[str, int]:
     return {"n_multiday": int(count)} if element == "PRCP" else {}
 
 
@@ -153,7 +155,7 @@ def _dly_table(content: bytes, elements: list[str]) -> pd.DataFrame:
             )
         if line[17:21].decode(errors="replace") in elements:
             rows.append(row)
-            lines.append(line[:_DLY_WIDTH].ljust(_DLY_WIDTH))
+            lines.append(line.rstrip().ljust(_DLY_WIDTH))
     day = np.dtype([("value", "S5"), ("measurement", "S1"), ("quality", "S1"), ("source", "S1")])
     fields = [
         ("station", "S11"),
@@ -184,21 +186,23 @@ def _categories(cells: np.ndarray) -> pd.Categorical:
 
 def _csv_table(content: bytes, elements: list[str]) -> pd.DataFrame:
     """Id, date, element, value, then the flags of measurement, quality and source, and the hour."""
-    first = _CSV_LINE.search(content[:4096].decode("latin-1"))
+    head = content[:4096].decode("latin-1")
+    first = _CSV_LINE.search(head)
+    separator = first[1] if first else ","
     try:
         with pd.read_csv(
             io.BytesIO(content),
-            sep=first[1] if first else ",",
-            names=_CSV_FIELDS,
-            usecols=_CSV_FIELDS[:6],
+            sep=separator,
+            names=range(max(8, *(line.count(separator) + 1 for line in head.splitlines()))),
+            usecols=range(len(_CSV_FIELDS)),
             dtype=object,
             keep_default_na=False,
             skipinitialspace=True,
             chunksize=10**6,
         ) as pieces:
-            table = pd.concat(piece[piece["element"].isin(elements)] for piece in pieces)
+            table = pd.concat(piece[piece[2].isin(elements)] for piece in pieces)
     except ValueError as error:
         raise GeoextremesError(
             f"The rows do not have the 8 fields of {_SOURCE} ({error}). Download the file again."
         ) from error
-    return table.set_axis(table.index + 1)
+    return table.set_axis(table.index + 1).set_axis(_CSV_FIELDS, axis=1)

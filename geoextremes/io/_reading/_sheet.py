@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median_high
 
 import pandas as pd
 
 from geoextremes._errors import GeoextremesError
+from geoextremes.stations._parse._cells import text
 from geoextremes.stations._parse._dates import looks_like_date
-from geoextremes.stations._parse._names import find_roles, key
+from geoextremes.stations._parse._names import find_roles, key, split_unit, words
 from geoextremes.stations._parse._numbers import is_number
-from geoextremes.stations._parse._table_times import TIME_ROLES
 
 SAMPLE_ROWS = 150
-_KEY_ROLES = {*TIME_ROLES[:5], "station", "lon", "lat", "x", "y"}
+_TIME_ROLES = {"time", "year"}
+_KEY_ROLES = _TIME_ROLES | {"month", "day", "station", "lon", "lat", "x", "y"}
 _SAMPLE_CELLS = 40
+_DATED_RUN = 8  # more rows with dates than any list of details above a table has
 
 Rows = Sequence[Sequence[str]]
 
@@ -30,9 +33,9 @@ class Sheet:
     load: Callable[[list[int] | None], pd.DataFrame]
 
     def place(self, column: str) -> int | None:
-        """Where a column stands, whatever its letter case."""
-        lowered = [name.lower() for name in self.columns]
-        return lowered.index(column.lower()) if column.lower() in lowered else None
+        """Where a column stands, whatever its letter case and punctuation."""
+        plain = [words(name) for name in self.columns]
+        return plain.index(words(column)) if words(column) in plain else None
 
     def has(self, *columns: str) -> bool:
         return all(self.place(column) is not None for column in columns)
@@ -40,50 +43,50 @@ class Sheet:
 
 def find_header(rows: Rows, chosen: Mapping[str, str]) -> int | None:
     """The row that names the columns. Titles, notes and group names may stand above it."""
-    filled = [[cell for cell in row if cell] for row in rows]
-    widths = sorted(len(cells) for cells in filled if len(cells) > 1)
+    filled = [_ends([cell for cell in row if cell]) for row in rows]
+    widths = [len(cells) for cells in filled if len(cells) > 1]
     if not widths:
         return None
-    candidates = []
-    for place, cells in enumerate(filled):
-        ends = _ends(cells)
-        n_data = sum(is_number(cell) or looks_like_date(cell) for cell in ends)
-        roles = find_roles([cell for cell in ends if not is_number(cell)], chosen).keys()
-        if len(cells) > 1 and roles & _KEY_ROLES:
-            wide_enough = 2 * len(cells) > widths[len(widths) // 2]
-            is_comment = cells[0].startswith("#")
-            timed = bool(roles & set(TIME_ROLES[:2]))
-            candidates.append((wide_enough, not is_comment, len(roles), timed, -n_data, -place))
-    above_data = _row_above_dates(rows)
-    if candidates and (
-        above_data is None or (max(candidates)[0] and -max(candidates)[-1] <= above_data)
-    ):
-        return -max(candidates)[-1]
-    if above_data is not None and above_data >= 0:
-        return above_data
-    if candidates:
-        return -max(candidates)[-1]
+    usual_width = median_high(widths)
+    dated = _dated_rows(filled)
+    end = dated[-1] if len(dated) == _DATED_RUN else len(rows)
+    scores = {
+        place: score
+        for place, cells in enumerate(filled[:end])
+        if 2 * len(cells) > usual_width and (score := _header_score(cells, chosen))
+    }
+    best = max(scores, key=lambda place: (scores[place], -place), default=None)
+    if best is not None and (not dated or best <= dated[0] or scores[best][2] > 1):
+        return best
+    # No usual names: take the last full row above the dates, or else the first full row.
+    variety = [len(set(cells)) for cells in filled[: dated[0] if dated else 0]]
+    full = [place for place, count in enumerate(variety) if count >= max(1, max(variety) - 1)]
+    if full:
+        return full[-1]
+    corners = [int(len(row) > 1 and not row[0]) for row in rows]  # it may be empty in a header
     return next(
-        place for place, cells in enumerate(filled) if len(cells) >= widths[len(widths) // 2]
+        place for place, cells in enumerate(filled) if len(cells) + corners[place] >= usual_width
     )
 
 
 def header_names(rows: Rows, header: int) -> list[str]:
-    """The names in the header, completed from a second row as pandas and spreadsheets write it."""
-    names = list(rows[header])
-    if (
-        any(map(looks_like_date, names[:3]))
-        and not find_roles(names, {}).keys() & _KEY_ROLES
-        and sum(map(looks_like_date, names)) == 1
-    ):
+    """The names in the header, completed from the row above or below it."""
+    names = [text(cell) for cell in rows[header]]
+    n_dates = sum(map(looks_like_date, _ends(names)))
+    if n_dates == 1 and not find_roles(_ends(names), {}).keys() & _KEY_ROLES:
         raise GeoextremesError(
             "The table has no header. Add a first row that names its columns, such as "
             "station,date,rain."
         )
+    above = [text(cell) for cell in rows[header - 1]] if header else []
     below = rows[header + 1] if header + 1 < len(rows) else []
-    if below and not any(below[1:]) and find_roles(below[:1], {}).keys() & {"time", "year"}:
-        names[0] = below[0]
-    names[0] = names[0].lstrip("#").strip() if key(names[0]) else names[0]
+    if below and not any(below[1:]) and find_roles(below[:1], {}).keys() & _TIME_ROLES:
+        names[0] = below[0]  # as pandas writes a table whose columns have a name
+    elif len(set(names[1:])) == 1 < len(set(above[1:])) == len(names) - 1:
+        unit = split_unit(names[1])[1]  # the stations stand above "rain", "rain", "rain"
+        names[1:] = [f"{label} ({unit})" if unit else label for label in above[1:]]
+    if key(names[0]):
+        names[0] = names[0].lstrip("#").strip()
     return names
 
 
@@ -94,22 +97,24 @@ def _ends(cells: Sequence[str]) -> list[str]:
     return [*cells[:_SAMPLE_CELLS], *cells[-_SAMPLE_CELLS:]]
 
 
-def _row_above_dates(rows: Rows) -> int | None:
-    """The last full row before the dates begin; -1 if there is none, and None without dates."""
-
-    def is_dated(row: Sequence[str]) -> bool:
-        ends = _ends(row)
-        return (
-            any(map(looks_like_date, ends))
-            and sum(map(bool, ends)) > 1
-            and not find_roles(ends[:1], {})
-            and not ends[0].startswith("#")
-            and not ends[0].endswith(":")
-        )
-
-    first = next((place for place, row in enumerate(rows) if is_dated(row)), None)
-    if first is None:
+def _header_score(cells: list[str], chosen: Mapping[str, str]) -> tuple[int, ...] | None:
+    """How much a row is like a header; None if it names no time, station or position."""
+    labels = [cell for cell in cells if not is_number(cell)]
+    roles = find_roles(labels, chosen).keys()
+    if not roles & _KEY_ROLES:
         return None
-    variety = [len({cell for cell in row if cell}) for row in rows[:first]]
-    full = [place for place, count in enumerate(variety) if count >= max(1, max(variety) - 1)]
-    return full[-1] if full else -1
+    n_data = len(cells) - len(labels) + sum(map(looks_like_date, labels))
+    is_comment = cells[0].startswith("#")
+    return len(cells) > 1, not is_comment, len(roles), bool(roles & _TIME_ROLES), -n_data
+
+
+def _dated_rows(filled: Rows) -> list[int]:
+    """The first few rows of data that have a date."""
+    dated = []
+    for place, cells in enumerate(filled):
+        is_detail = len(cells) < 2 or cells[0].startswith("#") or cells[0].endswith(":")
+        if not is_detail and any(map(looks_like_date, cells)) and any(map(is_number, cells)):
+            dated.append(place)
+        if len(dated) == _DATED_RUN:
+            break
+    return dated

@@ -118,27 +118,24 @@ def warn_about_rain(records: xr.DataArray, options: Options) -> None:
     """Say what a table of daily or hourly rain seems to leave unsaid."""
     if records.chunks is not None or records.name not in (None, "rain"):
         return
-    sample = records.values[:: max(1, records.size // 10**6)]
-    sample = sample[~np.isnan(sample)]
-    step = usual_step(records.indexes["time"]) or 0
-    if sample.size < 100 or not 0 < step <= 5 * DAY_SECONDS or sample.min() < 0:
+    times = records.indexes["time"]
+    step = usual_step(times) or 0
+    sample = records.values[:: max(1, records.size // 200_000)]
+    values = sample[~np.isnan(sample)]
+    if values.size < 100 or not 0 < step <= 5 * DAY_SECONDS or values.min() < 0:
         return
-    span = records.indexes["time"][-1] - records.indexes["time"][0]
-    complete = (
-        np.mean(~np.isnan(records.values)) * records.sizes["time"] * step / span.total_seconds()
-    )
-    if sample.min() > 0 and complete < 0.7 and options.absent == "missing":
+    n_steps = (times[-1] - times[0]).total_seconds() / step
+    if values.min() > 0 and values.size < 0.7 * len(sample) * n_steps and options.absent != "zero":
         warn(
             "No value is 0, and many are missing. If the table lists wet steps only, set "
             "absent='zero' (--absent zero); otherwise the dry ones count as not measured."
         )
-    hundredths = np.allclose(sample * 100, np.round(sample * 100)) and not np.allclose(
-        sample * 10, np.round(sample * 10)
-    )
-    if "units" not in records.attrs and step >= DAY_SECONDS and hundredths and sample.max() < 15:
+    if "units" in records.attrs or step < DAY_SECONDS or values.max() > 15:
+        return
+    if np.allclose(values, values.round(2)) and not np.allclose(values, values.round(1)):
         warn(
-            f"The file does not state its unit, and its values (at most {sample.max():g}) could "
-            "be inches. Name the unit with units= (--units): 'in' or 'mm'."
+            "The file does not state its unit, and its small values with two decimals could be "
+            "inches. Name the unit with units= (--units): 'in' or 'mm'."
         )
 
 

@@ -22,6 +22,13 @@ _FORCED_TEXT = re.compile(r'="(.*)"')
 
 def distinct(column: Any) -> tuple[Ints, list[Any]]:
     """A code for each cell, and the distinct cells in order of appearance. Empty is ``""``."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, cells = column.array.codes, column.array.categories
+        if codes.size and codes.min() == 0 == codes[0]:
+            # The text reader leaves them so: each new category is the next, and none is unused.
+            newest = np.maximum.accumulate(codes)
+            if np.count_nonzero(newest[1:] != newest[:-1]) == len(cells) - 1:
+                return codes, cells.tolist()
     try:
         codes, cells = pd.factorize(column)
     except TypeError:  # lists or other cells that cannot be hashed
@@ -35,10 +42,12 @@ def distinct(column: Any) -> tuple[Ints, list[Any]]:
 
 def text(cell: Any) -> str:
     """A cell as its user sees it: ``7.0`` is ``7``, and what a spreadsheet hides is gone."""
+    if isinstance(cell, str) and cell.isascii() and cell[:1].isalnum():
+        return cell.rstrip()
     if isinstance(cell, bytes):
         cell = cell.decode(errors="replace")
     if isinstance(cell, str):
-        cell = unicodedata.normalize("NFC", cell).strip().strip("\ufeff\u200b")
+        cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip().strip("\ufeff\u200b")
         if forced := _FORCED_TEXT.fullmatch(cell):
             return forced[1]
         return _FORMULA_GUARD.sub("", cell)

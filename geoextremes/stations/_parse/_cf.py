@@ -64,15 +64,32 @@ def dataset_records(dataset: xr.Dataset, options: Options, default_id: str) -> x
 
 def find_variable(dataset: xr.Dataset, options: Options) -> Hashable:
     """The variable that the user names, or else the only series, or else the only rain."""
-    time = dataset[find_time(dataset, options)]
+    series = _series(dataset, dataset[find_time(dataset, options)])
+    if not series:
+        raise NoRecordsError(f"No numbers along time among {name_some(dataset.variables, 12)}.")
+    wanted = options.variable or options.columns.get("value")
+    options.roles_found.add("value")
+    if wanted and (found := names.find_column(series, wanted)):
+        return series[found]
+    rain = [name for name in series.values() if is_rain(dataset[name])]
+    fitting = list(series.values()) if len(series) == 1 and not wanted else rain
+    if len(fitting) != 1 or wanted not in (None, "rain"):
+        raise GeoextremesError(
+            f"variable={wanted!r} does not pick one series. Set variable= (--variable) to one of "
+            f"{name_some(series, 20)}, or select it from the Dataset."
+        )
+    return fitting[0]
+
+
+def _series(dataset: xr.Dataset, time: xr.DataArray) -> dict[str, Hashable]:
+    """The measurements along time: no bounds, flags, indices or positions."""
     helpers = " ".join(
-        str(source.get(attr, ""))
+        str((variable.attrs | variable.encoding).get(attr, ""))
         for variable in dataset.variables.values()
-        for source in (variable.attrs, variable.encoding)
         for attr in ("bounds", "climatology", "ancillary_variables")
     ).split()
-    series = [
-        name
+    series = {
+        str(name): name
         for name, variable in dataset.data_vars.items()
         if set(time.dims) <= set(variable.dims)
         and variable.ndim
@@ -80,29 +97,10 @@ def find_variable(dataset: xr.Dataset, options: Options) -> Hashable:
         and name not in (*helpers, time.name)
         and not variable.attrs.keys() & {"instance_dimension", "flag_meanings", "cf_role"}
         and not str(name).endswith(("_bnds", "_bounds"))
-    ]
-    if len(series) > 1:
-        places = names.find_roles(map(str, series), {})
-        series = [
-            name
-            for name in series
-            if name not in map(places.get, ("station", "lon", "lat", "altitude"))
-        ]
-    if not series:
-        raise NoRecordsError(f"No numbers along time among {name_some(dataset.variables, 12)}.")
-    if wanted := options.variable or options.columns.get("value"):
-        options.roles_found.add("value")
-        fitting = [name for name in series if name == names.find_column(map(str, series), wanted)]
-    else:
-        fitting = (
-            series if len(series) == 1 else [name for name in series if is_rain(dataset[name])]
-        )
-    if len(fitting) != 1:
-        raise GeoextremesError(
-            f"variable={wanted!r} does not pick one series. Set variable= (--variable) to one of "
-            f"{name_some(series, 20)}, or select it from the Dataset."
-        )
-    return fitting[0]
+    }
+    roles = names.find_roles(series, {}) if len(series) > 1 else {}
+    places = [roles.get(role) for role in ("station", "lon", "lat", "altitude")]
+    return {label: name for label, name in series.items() if label not in places}
 
 
 def is_rain(variable: xr.DataArray) -> bool:

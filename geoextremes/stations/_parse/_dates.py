@@ -75,7 +75,8 @@ def date_fields(cells: Sequence[str], dayfirst: bool | None) -> tuple[Floats, Fl
     order = np.array([date[0] for date in dates], dtype=str)
     fields = np.array([date[1:] for date in dates], dtype=float).reshape(-1, 3).T
     if (unclear := np.flatnonzero(order == "unclear")).size:
-        examples = [cells[position] for position in unclear]
+        examples = [cells[position] for position in unclear.tolist()]
+        _refuse_half_converted(fields[:, order == "ymd"], fields[:, unclear], examples[0])
         fields[:, unclear] = _settle_order(fields[:, unclear], dayfirst, examples)
     if (short := (order != "") & (order != "ymd") & (fields[0] < 100)).any():
         fields[0, short] = _with_century(fields[0, short])
@@ -166,6 +167,10 @@ def _split(cell: str) -> tuple[str, str]:
     cell = cell.lower() if cell.isascii() else fold(cell)
     if len(cell) > 60:
         return "", ""
+    if "e" in cell and re.fullmatch(
+        r"[12]\.[0-9]+e\+?0?[379]", cell
+    ):  # 2.0010304E+07, from a spreadsheet
+        cell = f"{float(cell):.0f}"
     for pattern in _DATE_THEN_CLOCK:
         if match := pattern.fullmatch(cell):
             return match[1], match[2]
@@ -177,6 +182,8 @@ def _date_parts(date: str) -> tuple[str, int, int, int]:
     """Year, month and day, after a word for the order; or ``unclear`` and the three numbers."""
     if digits := re.fullmatch(r"([1-9]\d{3})(\d\d)?(\d\d)?(?:\.0)?", date, re.ASCII):
         return "ymd", int(digits[1]), int(digits[2] or 1), int(digits[3] or 1)
+    if plain := re.fullmatch(r"(\d\d?)[./-](\d\d?)[./-](\d{4})", date, re.ASCII):
+        return "unclear", int(plain[1]), int(plain[2]), int(plain[3])  # the usual case, quickly
     tokens = re.findall(r"[0-9]+|[^\W_0-9]+", date)
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     names = [token for token in tokens if token not in numbers and not _FILLERS.fullmatch(token)]
@@ -235,6 +242,16 @@ def _settle_order(numbers: Floats, dayfirst: bool | None, cells: list[str]) -> F
     if dayfirst is None and (year < 100).all():
         _refuse_year_first(compose(_with_century(year), month, day), numbers, cells[0])
     return np.array([year, month, day])
+
+
+def _refuse_half_converted(converted: Floats, left: Floats, example: str) -> None:
+    """A spreadsheet that expects the other order turns round those dates that it can."""
+    if converted.size and converted[2].max() <= 12 and (left[:2].max(axis=0) > 12).all():
+        raise GeoextremesError(
+            f"Dates such as {example!r} are text, and those up to the 12th of a month are not: a "
+            "spreadsheet has probably swapped their day and month. Import the original again, "
+            "with the dates as text."
+        )
 
 
 def _refuse_year_first(as_read: Times, numbers: Floats, example: str) -> None:

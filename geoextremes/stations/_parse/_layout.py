@@ -13,7 +13,16 @@ from geoextremes.stations._parse._dates import looks_like_date
 from geoextremes.stations._parse._metadata import has_positions
 from geoextremes.stations._parse._options import NoRecordsError, Options
 from geoextremes.stations._parse._positions import PLACE_ROLES
-from geoextremes.stations._parse._table_times import TIME_ROLES, spread_part, time_roles
+from geoextremes.stations._parse._table_times import (
+    TIME_ROLES,
+    YEAR,
+    holds_dates,
+    holds_years,
+    spread_part,
+    time_roles,
+)
+
+_ROW_NUMBERS = ("id", "index", "no", "nr", "row", "unnamed0")
 
 
 @dataclass(frozen=True)
@@ -44,7 +53,7 @@ def find_layout(table: pd.DataFrame, options: Options) -> Layout:
         )
     unclaimed = {role: name for role, name in named.items() if name not in roles.values()}
     roles |= _station_roles(table, unclaimed, options)
-    free = [name for name in table if name not in roles.values() and not _is_time_part(name)]
+    free = [name for name in table if name not in roles.values() and not _is_time_part(table, name)]
     chosen = named["value"] if "value" in options.columns and "value" in named else None
     chosen = chosen or (options.variable and names.find_column(free, options.variable))
     if chosen:
@@ -52,7 +61,7 @@ def find_layout(table: pd.DataFrame, options: Options) -> Layout:
     part, spread = spread_part(free, roles)
     if part:
         return Layout(part, roles | _variable_roles(unclaimed), list(spread), list(spread.values()))
-    if roles.keys() & {"station", "lon"} or _lists_variables(free):
+    if roles.keys() & {"station", "lon"} or _lists_variables(free, options):
         roles |= _variable_roles(unclaimed)
         free = [name for name in free if name not in roles.values()]
         return Layout("", roles, [_value_column(table, free, roles, options)])
@@ -63,35 +72,47 @@ def _dated_columns(table: pd.DataFrame, named: dict[str, str]) -> list[str]:
     """The columns of a table with a row for each station and a column for each date or year."""
     if named.keys() & {"time", "year"} or len(table.columns) < 3:
         return []
-    first = table.iloc[:20, 0]
-    if first.dtype.kind == "M" or any(looks_like_date(text(cell)) for cell in first):
+    first = table.iloc[:, 0]
+    if "station" not in named and (holds_dates(first) or holds_years(first)):
         return []
-    dated = [
-        name for name in table if re.fullmatch(r"(1[6-9]|2[01])\d\d", name) or looks_like_date(name)
-    ]
+    dated = [name for name in table if YEAR.fullmatch(name) or looks_like_date(name)]
     return dated if len(dated) > 1 else []
 
 
 def _station_roles(table: pd.DataFrame, named: dict[str, str], options: Options) -> dict[str, str]:
     """Ids and positions. Without ids, columns called X, Y or Z are the stations of a wide table."""
     roles = {role: named[role] for role in ("station", *PLACE_ROLES) if role in named}
-    if "station" in roles and "station" not in options.columns:
-        if names.key(roles["station"]) == "id" and _counts_rows(table[roles["station"]]):
-            del roles["station"]
+    guessed = roles.get("station") if "station" not in options.columns else None
+    if guessed and "lon" not in roles and _is_no_id(table[guessed], guessed):
+        del roles["station"]
     if "station" not in roles and "name" in roles and _holds_text(table, roles["name"], options):
         roles["station"] = roles.pop("name")
     if "station" in roles or {"lon", "lat"} <= roles.keys():
         return roles
-    return roles if has_positions(roles) and options.crs and len(table.columns) < 7 else {}
+    return roles if has_positions(roles) and options.crs else {}
+
+
+def _is_no_id(column: pd.Series, name: str) -> bool:
+    """A column "id" may number the rows, and "STA" be a station with its rain."""
+    return (
+        _counts_rows(column)
+        if names.key(name) == "id"
+        else len(name) < 4 and _has_fractions(column)
+    )
+
+
+def _has_fractions(column: pd.Series) -> bool:
+    return any(re.fullmatch(r"-?\d+[.,]0*[1-9]\d*", text(cell)) for cell in column.head(1000))
 
 
 def _variable_roles(named: dict[str, str]) -> dict[str, str]:
     return {role: named[role] for role in ("variable", "units") if role in named}
 
 
-def _is_time_part(name: str) -> bool:
+def _is_time_part(table: pd.DataFrame, name: str) -> bool:
     """A spare column such as ``month`` beside the date. Shorter names may be station ids."""
-    return len(name) > 2 and any(names.key(name) in names.ROLES[role] for role in TIME_ROLES)
+    fits = any(names.key(name) in names.ROLES[role] for role in TIME_ROLES)
+    return fits and len(name) > 2 and names.key(name) != "data" and not _has_fractions(table[name])
 
 
 def _counts_rows(column: pd.Series) -> bool:
@@ -110,7 +131,7 @@ def _holds_text(table: pd.DataFrame, name: str, options: Options) -> bool:
     return bool(filled) and not any(re.match(r"[-+−(<]?[.,]?\d", cell) for cell in filled)
 
 
-def _lists_variables(free: list[str]) -> bool:
+def _lists_variables(free: list[str], options: Options) -> bool:
     """Whether the columns are variables at one station, and not stations."""
     measured = [name for name in free if not names.is_flag(name)]
     rain = [name for name in measured if names.is_rain(name)]
@@ -119,6 +140,8 @@ def _lists_variables(free: list[str]) -> bool:
     weather = [name for name in measured if names.is_weather(name)]
     if len(measured) == 1:
         return bool(rain or weather)
+    if options.variable and len(weather) == len(measured):
+        return True
     # "Rainier" and "Regensburg" are stations; so is "PR", unless it stands beside "TMAX".
     return any(map(names.is_just_rain, rain)) and (bool(weather) or len(rain[0]) > 2)
 
@@ -126,7 +149,7 @@ def _lists_variables(free: list[str]) -> bool:
 def _value_column(
     table: pd.DataFrame, free: list[str], roles: dict[str, str], options: Options
 ) -> str:
-    if options.variable and "variable" not in roles:
+    if options.variable not in (None, "rain") and "variable" not in roles:
         generic = [name for name in free if names.key(name) in names.ROLES["value"]]
         if not generic:
             raise GeoextremesError(
@@ -158,35 +181,24 @@ def _is_label(name: str) -> bool:
 
 
 def _station_columns(table: pd.DataFrame, free: list[str], options: Options) -> list[str]:
-    free = [
-        name
-        for name in free
-        if name
-        and not (names.key(name) in ("id", "index", "no", "nr") and _counts_rows(table[name]))
+    numbering = [
+        name for name in free if names.key(name) in _ROW_NUMBERS and _counts_rows(table[name])
     ]
-    others = [
-        name
-        for name in free
-        if names.is_summary(name) or names.is_flag(name) or _holds_text(table, name, options)
+    free = [name for name in free if name and name not in numbering]
+    extras = [
+        name for name in free if names.is_flag(name) or (names.is_summary(name) and len(free) > 1)
     ]
-    stations = [name for name in free if name not in others]
-    if len(stations) == 1 and (
-        labels := [
-            name
-            for name in others
-            if table[name].nunique() > 1 and not names.is_flag(name) and not names.is_summary(name)
-        ]
-    ):
-        raise GeoextremesError(
-            f"Column {labels[0]!r} may hold station ids. If so, name it with columns= "
-            f"(--column station={labels[0]}); if not, delete it."
-        )
-    if len(free) == 1 and names.is_summary(free[0]):
-        return free
+    texts = [name for name in free if name not in extras and _holds_text(table, name, options)]
+    stations = [name for name in free if name not in extras and name not in texts]
     if not stations:
         raise NoRecordsError(
             f"No column of numbers among {name_some(table.columns, 8)}. Check the file."
         )
-    if others:
-        warn(f"Column {name_some(others)} is not taken as a station, and is left out.")
+    if len(stations) == 1 and (labels := [name for name in texts if table[name].nunique() > 1]):
+        raise GeoextremesError(
+            f"Column {labels[0]!r} may hold station ids. If so, name it with columns= "
+            f"(--column station={labels[0]}); if not, delete it."
+        )
+    if extras or texts:
+        warn(f"Column {name_some(extras + texts)} is not taken as a station, and is left out.")
     return stations

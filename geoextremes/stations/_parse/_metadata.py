@@ -99,7 +99,7 @@ def _join(
         rows = np.zeros(1, dtype=int)
     listed = [text(cell) for cell in table[column]] if column is not None else ids[:1]
     if (rows < 0).all():
-        holds = f"Its column {column!r} holds {name_some(listed, 3)}. " if column else ""
+        holds = f"Its column {column!r} holds {name_some(listed, 3)}. " if column and listed else ""
         return records, (
             f"The metadata lists none of the stations {name_some(ids, 3)}. {holds}"
             "Check the ids, or name their column with columns= (--column station=NAME)."
@@ -165,7 +165,7 @@ def _best_match(
     # Other columns may match by chance, so they must account for most of the stations.
     for name in others[1:] if 2 * np.sum(rows >= 0) < len(ids) else ():
         rows = _match(ids, table[name])
-        if np.sum(rows >= 0) > max(np.sum(best[1] >= 0), (len(ids) - 1) / 2):
+        if np.mean(rows >= 0) >= 0.5 and np.sum(rows >= 0) > np.sum(best[1] >= 0):
             best = name, rows
     return best
 

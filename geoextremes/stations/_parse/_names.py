@@ -112,12 +112,13 @@ def fold(text: object) -> str:
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
+@lru_cache(maxsize=4096, typed=True)
 def words(name: object) -> str:
     """The words of a name, folded and parted by single blanks."""
     return " ".join(re.findall(r"[^\W_]+", fold(name)))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096, typed=True)
 def key(name: object) -> str:
     """A name without case, accents, punctuation and unit: ``Höhe (m)`` gives ``hohe``."""
     return _QUALIFIER.sub("", words(_BRACKETS.sub(" ", str(name)))).replace(" ", "")

@@ -66,7 +66,7 @@ class Numbers:
 
     def _number(self, cell: Any, mark: str) -> float:
         if isinstance(cell, Real) and not isinstance(cell, bool):
-            return float(cell)
+            return float(str(cell)) if isinstance(cell, int) else float(cell)  # may be huge
         typed = _tidy(cell)
         if typed in self._missing:
             return np.nan
@@ -83,7 +83,7 @@ class Numbers:
         unclear = [cell for cell in typed if len(_marks(cell)) == 2 and re.search("[.,]", cell)]
         if not unclear:
             return "."
-        marks = _certain_marks(cells) or self._marks_in_table()
+        marks = certain_marks(cells) or self._marks_in_table()
         if len(marks) == 1:
             return next(iter(marks))
         if not marks and not any("," in cell for cell in unclear):
@@ -96,7 +96,7 @@ class Numbers:
     def _marks_in_table(self) -> set[str]:
         if self._table_marks is None:
             cells = (distinct(column)[1][:1000] for _, column in self._table.items())
-            self._table_marks = set().union(*map(_certain_marks, cells))
+            self._table_marks = set().union(*map(certain_marks, cells))
         return self._table_marks
 
 
@@ -139,6 +139,6 @@ def _marks(typed: str) -> set[str]:
     return {mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(typed)}
 
 
-def _certain_marks(cells: Sequence[Any]) -> set[str]:
+def certain_marks(cells: Sequence[Any]) -> set[str]:
     marks = (_marks(_tidy(cell)) for cell in cells if isinstance(cell, str))
     return {next(iter(fitting)) for fitting in marks if len(fitting) == 1}

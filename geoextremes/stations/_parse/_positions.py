@@ -88,7 +88,8 @@ def to_degrees(x: Floats, y: Floats, crs: Any) -> tuple[Floats, Floats]:
     lon, lat = np.array(transform(x.tolist(), y.tolist()))
     given = ~np.isnan(x + y)
     if given.any() and crs.is_projected and not _is_inside(crs, lon[given], lat[given], margin=1):
-        if _is_inside(crs, *np.array(transform(y[given].tolist(), x[given].tolist())), margin=0):
+        swapped = np.array(transform(y[given].tolist(), x[given].tolist()))
+        if _is_inside(crs, swapped[0], swapped[1], margin=0):
             raise GeoextremesError(
                 f"The positions lie outside the area of {crs.name}, but inside it if x and y are "
                 "swapped. x must be the easting: name the columns with columns= (--column)."

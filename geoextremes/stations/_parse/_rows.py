@@ -1,15 +1,15 @@
 """Arrange observations, one in each row, by station and time."""
 
-import math
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from geoextremes._errors import GeoextremesError
+from geoextremes._threads import slices
 from geoextremes._types import Floats, Ints
 
 MAX_VALUES = 10**9
+_ROWS_IN_CACHE = 2**16
 
 
 def empty_values(ids: pd.Index, times: pd.Index, dtype: type = float) -> Floats:
@@ -19,7 +19,7 @@ def empty_values(ids: pd.Index, times: pd.Index, dtype: type = float) -> Floats:
 
 
 def check_size(n_stations: int, n_steps: int, first: object, last: object) -> None:
-    if math.prod((n_stations, n_steps)) > MAX_VALUES:
+    if int(n_stations) * int(n_steps) > MAX_VALUES:
         raise GeoextremesError(
             f"{n_stations:,} stations by {n_steps:,} times, from {first} to {last}, exceed the "
             f"limit of {MAX_VALUES:,} values in memory. Check the dates, or read the files in "
@@ -33,7 +33,7 @@ def as_records(ids: pd.Index, times: pd.Index, values: Floats) -> xr.DataArray:
 
 
 def rising(times: np.ndarray) -> tuple[Ints, pd.Index]:
-    """The distinct times in order, and the step of each of ``times`` on that axis."""
+    """The distinct times in order, and the step of each of ``times`` (-1 for NaT)."""
     step, axis = pd.factorize(times, sort=True)
     return step, xr.CFTimeIndex(axis) if axis.dtype == object else pd.DatetimeIndex(axis)
 
@@ -47,19 +47,22 @@ def tabulate(
     the attribute ``n_repeated``; rows that contradict each other are refused.
     """
     table = empty_values(ids, times, values.dtype.type)
-    cells = station.astype(np.int64) * len(times) + step
     listed = np.zeros(table.shape, dtype=bool)
-    listed.flat[cells] = True
-    n_repeated = cells.size - np.count_nonzero(listed)
-    if n_repeated:
-        cells, values = cells[~np.isnan(values)], values[~np.isnan(values)]
-    table.ravel()[cells] = values
-    if n_repeated and (differs := table.ravel()[cells] != values).any():
-        row = np.argmax(differs)
-        where, when = divmod(cells[row], len(times))
-        raise contradiction(ids[where], times[when], values[row], table[where, when])
+    for rows in slices(len(values), _ROWS_IN_CACHE):
+        cells = station[rows].astype(np.intp) * len(times) + step[rows]
+        listed.ravel()[cells] = True
+        table.ravel()[cells] = values[rows]
     records = as_records(ids, times, table).assign_coords(listed=(("station", "time"), listed))
-    return records.assign_attrs({"n_repeated": int(n_repeated)} if n_repeated else {})
+    n_repeated = len(values) - int(np.count_nonzero(listed))
+    if not n_repeated:
+        return records
+    station, step, values = (part[~np.isnan(values)] for part in (station, step, values))
+    table[station, step] = values  # a number counts for more than a gap
+    if (differs := table[station, step] != values).any():
+        row = np.argmax(differs)
+        kept = table[station[row], step[row]]
+        raise contradiction(ids[station[row]], times[step[row]], values[row], kept)
+    return records.copy(deep=False, data=table).assign_attrs(n_repeated=n_repeated)
 
 
 def contradiction(station: str, time: object, first: float, second: float) -> GeoextremesError:

@@ -1,5 +1,7 @@
 """Records from a table: wide, long, a column for each day, or a column for each date."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -7,7 +9,7 @@ import xarray as xr
 from geoextremes._errors import GeoextremesError, name_some
 from geoextremes._types import Bools, Floats, Ints
 from geoextremes.stations._parse import _names as names
-from geoextremes.stations._parse._cells import distinct_text, text
+from geoextremes.stations._parse._cells import MISSING_WORDS, distinct_text, text
 from geoextremes.stations._parse._layout import Layout, find_layout
 from geoextremes.stations._parse._metadata import with_places
 from geoextremes.stations._parse._numbers import Numbers, declared_codes, find_codes, is_number
@@ -23,6 +25,7 @@ from geoextremes.stations._parse._table_times import (
 from geoextremes.stations._parse._units import is_unit, rain_unit
 
 _MAX_NOTES = 10_000
+_HEADS = {"station", *PLACE_ROLES}  # rows that may stand below the header of a wide table
 
 
 def table_records(table: pd.DataFrame, options: Options, default_id: str) -> xr.DataArray:
@@ -31,17 +34,12 @@ def table_records(table: pd.DataFrame, options: Options, default_id: str) -> xr.
     layout = find_layout(table, options)
     if "variable" in layout.roles:
         table = _rows_of_variable(table, layout.roles["variable"], options)
-    if layout.across == "time":
-        codes, times = np.arange(len(table)), np.zeros(len(table), dtype="datetime64[s]")
-        labels = table[layout.roles.get("station", table.columns[0])].map(text)
-        times[[not label or names.is_summary(label) for label in labels]] = "NaT"
-    else:
-        codes, times = row_times(table, layout.roles, options)
-    is_note = pd.isna(times)[codes]
-    notes = table[is_note]
-    if is_note.any():
+    codes, times = _times_of_rows(table, layout, options)
+    notes = table.iloc[:0]
+    if (undated := pd.isna(times)).any():
+        is_note = undated[codes]
+        notes, table, codes = table[is_note], table[~is_note], codes[~is_note]
         _check_notes(notes, layout, options)
-        table, codes = table[~is_note], codes[~is_note]
     if table.empty:
         raise NoRecordsError("The table has no rows of data. Check the file.")
 
@@ -53,6 +51,17 @@ def table_records(table: pd.DataFrame, options: Options, default_id: str) -> xr.
     return records.rename(_variable_name(table, layout, options)).assign_attrs(
         {"units": units} if units else {}
     )
+
+
+def _times_of_rows(
+    table: pd.DataFrame, layout: Layout, options: Options
+) -> tuple[Ints, np.ndarray]:
+    if layout.across != "time":
+        return row_times(table, layout.roles, options)
+    # The times are in the header, so any will do for a row that names a station.
+    labels = table[layout.roles.get("station", table.columns[0])].map(text)
+    is_data = [bool(label) and not names.is_summary(label) for label in labels]
+    return np.array(is_data, dtype=int), np.array(["NaT", "1970"], dtype="datetime64[s]")
 
 
 def _with_distinct_columns(table: pd.DataFrame) -> pd.DataFrame:
@@ -88,37 +97,35 @@ def _rows_of_variable(table: pd.DataFrame, column: str, options: Options) -> pd.
 
 
 def _check_notes(notes: pd.DataFrame, layout: Layout, options: Options) -> None:
-    """Rows without a time may be titles, units or totals. If one holds data, it must not be lost."""
-    keys = [name for role, name in layout.roles.items() if role in ("station", *TIME_ROLES)]
-    codes = declared_codes(options)
+    """Rows without a time may be titles, units or totals. None that holds data may be lost."""
+    time_columns = [layout.roles[role] for role in TIME_ROLES if role in layout.roles]
     filled = notes[notes[layout.values].notna().any(axis=1)]
     for row, cells in filled.head(_MAX_NOTES).astype(object).map(text).iterrows():
-        numbers = [cell for name, cell in cells[layout.values].items() if is_number(cell)]
-        repeats_header = all(cell == name for name, cell in cells.items())
-        if not numbers or repeats_header or any(map(_labels_a_note, cells.drop(layout.values))):
+        if _is_note(cells, layout, options):
             continue
-        if layout.across != "time" and all(_is_code(number, codes) for number in numbers):
-            continue
-        time = " ".join(cells[name] for name in keys if name != layout.roles.get("station")).strip()
         if layout.across == "time":
             raise GeoextremesError(f"Row {row} has values but no station id. Fill it in.")
+        time = " ".join(cells[time_columns]).strip()[:40]
+        fault = f"{time!r} is not a date" if time else "no date"
+        remedy = "delete the row" if options.dayfirst is None else "check dayfirst="
         raise GeoextremesError(
-            f"Row {row} has values, but {f'{time[:40]!r} is not a date' if time else 'no date'}. "
-            "Write it as YYYY-MM-DD"
-            + (", or check dayfirst=." if options.dayfirst is not None else ", or delete the row.")
+            f"Row {row} has values, but {fault}. Write it as YYYY-MM-DD, or {remedy}."
         )
     if len(filled) > _MAX_NOTES:
         raise GeoextremesError(f"{len(filled):,} rows have no date. Write dates as YYYY-MM-DD.")
 
 
-def _labels_a_note(cell: str) -> bool:
-    is_place = bool(names.find_roles([cell], {}).keys() & {*PLACE_ROLES, "station"})
-    return cell.startswith("#") or is_place or names.is_summary(cell)
-
-
-def _is_code(number: str, declared: list[float]) -> bool:
-    value = pd.to_numeric(number.replace(",", "."), errors="coerce")
-    return bool(value in declared or find_codes(np.array([value], dtype=float))[0].size)
+def _is_note(cells: pd.Series, layout: Layout, options: Options) -> bool:
+    if all(cell.lstrip("0") == str(name).lstrip("0") for name, cell in cells.items()):
+        return True  # the header again, where files were joined
+    for label in cells.drop(layout.values):
+        is_comment = label.startswith("#") and label.lower() not in MISSING_WORDS
+        is_place = layout.across == "station" and names.find_roles([label], {}).keys() & _HEADS
+        if is_comment or is_place or names.is_summary(label):
+            return True
+    numbers = [cell.replace(",", ".") for cell in cells[layout.values] if is_number(cell)]
+    values = pd.to_numeric(np.array(numbers, dtype=object), errors="coerce").astype(float)
+    return bool(np.isin(values, [*declared_codes(options), *find_codes(values)[0]]).all())
 
 
 def _wide(
@@ -147,7 +154,6 @@ def _wide(
         records.coords["listed"] = records.notnull() | bool((values == 0).any())
     if "time" not in layout.roles or notes.empty:
         return records
-    # Rows such as "lon", "lat" and "altitude" may stand between the header and the data.
     heads = notes[layout.values].set_axis([text(cell) for cell in notes[layout.roles["time"]]]).T
     heads = heads.loc[:, ~heads.columns.duplicated()]
     return with_places(
@@ -173,9 +179,8 @@ def _long(
         )
         row_step = rising(times[codes])[0]
     else:
-        used = np.bincount(codes, minlength=len(times)) > 0
-        step, axis = rising(times[used])
-        row_step = step[np.cumsum(used) - 1][codes]
+        step, axis = rising(times)
+        row_step = codes if np.array_equal(step, np.arange(len(step))) else step[codes]
         records = tabulate(ids, station, axis, row_step, values[0])
     if "station" not in layout.roles and ids[0] == default_id:
         records.attrs["id_is_file_name"] = True
@@ -195,10 +200,12 @@ def _row_stations(table: pd.DataFrame, layout: Layout, default_id: str) -> tuple
                 f"Row {table.index[np.argmax(station == ids.get_loc(''))]} has no station id. "
                 "Fill it in on every row."
             )
+        if all(re.fullmatch(r"\d+[.,]0", label) for label in ids):  # ids that were saved as floats
+            ids = ids.str[:-2]
         return station, ids
     if axes := [roles[role] for role in ("lat", "lon", "y", "x") if role in roles][:2]:
         (first, firsts), (second, seconds) = (distinct_text(table[name]) for name in axes)
-        station, pairs = pd.factorize(first * len(seconds) + second)
+        station, pairs = pd.factorize(first.astype(np.int64) * len(seconds) + second)
         if len(pairs) > 1:
             return station, firsts[pairs // len(seconds)] + "_" + seconds[pairs % len(seconds)]
     return np.zeros(len(table), dtype=int), pd.Index([default_id])
@@ -229,7 +236,8 @@ def _spread_steps(
 def _read_values(table: pd.DataFrame, layout: Layout, options: Options) -> Floats:
     """Shape ``(column, row)``."""
     numbers = Numbers(table, options)
-    return np.array([numbers.read(name) for name in layout.values])
+    columns = [numbers.read(name) for name in layout.values]
+    return columns[0][None] if layout.across == "" else np.array(columns)
 
 
 def _stated_units(table: pd.DataFrame, notes: pd.DataFrame, layout: Layout) -> str | None:
@@ -261,8 +269,8 @@ def _variable_name(table: pd.DataFrame, layout: Layout, options: Options) -> str
     elif not layout.across:
         label = names.split_unit(layout.values[0])[0]
     else:
-        return None
+        return "value" if all(map(names.is_weather, layout.values)) else None
     if names.is_rain(label):
         return "rain"
-    generic = names.key(label) in names.ROLES["value"]
+    generic = names.key(label) in (*names.ROLES["value"], "data")
     return None if generic else names.words(label).replace(" ", "_") or None

@@ -1,7 +1,7 @@
 """The time of each row of a table: from one column, or from columns for its parts."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from geoextremes.stations._parse._names import MONTHS, ROLES, key, words
 from geoextremes.stations._parse._options import Options
 
 TIME_ROLES = ("time", "year", "month", "day", "dayofyear", "hour", "minute")
+YEAR = re.compile(r"(1[6-9]|2[01])[0-9]{2}")
 _PERIOD = re.compile(r"start|begin|first|last|open|clos|debut|inici|\b(from|to|end|von|bis|fin)")
 _STRAY_GAP_YEARS = 50
 _STRAY_STEPS = 10
@@ -24,22 +25,31 @@ _STRAY_STEPS = 10
 def time_roles(table: pd.DataFrame, roles: Mapping[str, str], options: Options) -> dict[str, str]:
     """The columns that make up the time. Their cells count for more than their names."""
     found = {role: roles[role] for role in TIME_ROLES if role in roles}
-    if "time" not in options.columns:
-        found = _by_content(table, found, roles)
+    if not options.columns.keys() & {"time", "year"}:
+        found = _by_content(table, found)
+    if not found.keys() & {"time", "year"}:
+        found |= _unnamed_time(table, roles)
     if "time" in found:
         found = {role: found[role] for role in ("time", "hour", "minute") if role in found}
         if "hour" in found and _has_clock(table[found["time"]]):
             del found["hour"]
     elif "month" not in found and ("day" in found or "31" in table):
-        found |= {"month": name for name in table if key(name) in ("mm", "m")}
+        # Only beside a day is "mm" the month, and not the rain.
+        month = next((name for name in table if key(name) in ("mm", "m")), None)
+        found |= {"month": month} if month else {}
     if "hour" not in found:
         found.pop("minute", None)
     return found if found.keys() & {"time", "year"} else {}
 
 
-def holds_dates(cells: Iterable[object]) -> bool:
-    sample = [cell for cell in map(text, cells) if cell]
+def holds_dates(column: pd.Series) -> bool:
+    sample = [cell for cell in map(text, column.head(60)) if cell]
     return 2 * sum(map(dates.looks_like_date, sample)) >= max(1, len(sample))
+
+
+def holds_years(column: pd.Series) -> bool:
+    sample = [cell for cell in map(text, column.head(60)) if cell[:1].isdigit()]
+    return bool(sample) and all(YEAR.fullmatch(cell) for cell in sample)
 
 
 def row_times(
@@ -149,30 +159,40 @@ def refuse_stray_times(times: pd.Index) -> None:
             )
 
 
-def _by_content(
-    table: pd.DataFrame, found: dict[str, str], roles: Mapping[str, str]
-) -> dict[str, str]:
-    if "time" in found and holds_dates(table[found["time"]].head(60)):
+def _by_content(table: pd.DataFrame, found: dict[str, str]) -> dict[str, str]:
+    """A column "day" often holds whole dates, and a column "time" only the clock."""
+    if "time" in found and holds_dates(table[found["time"]]):
         return found
-    for role in ("day", "month", "hour"):  # a column "day" often holds whole dates
-        if role in found and holds_dates(table[found[role]].head(60)):
-            clock = {"hour": found["time"]} if "time" in found and role == "day" else {}
-            return (
-                {other: name for other, name in found.items() if other != role}
-                | clock
-                | {"time": found[role]}
-            )
-    if "time" in found and "year" in found:
-        name = found.pop("time")
-        return found | ({"hour": name} if key(name) in ROLES["hour"] else {})
-    if not found.keys() & {"time", "year"}:
-        free = [name for name in table if name not in roles.values()]
-        if has_positions(roles):  # a list of stations may say when each began and ended
-            free = [name for name in free if not _PERIOD.search(words(name))]
-        for name in [*free[:3], *free[-1:]]:
-            if table[name].dtype.kind == "M" or holds_dates(table[name].head(60)):
-                return found | {"time": name}
+    dated = [
+        role
+        for role in ("day", "month", "hour")
+        if role in found and holds_dates(table[found[role]])
+    ]
+    if not dated and "year" not in found:
+        return found
+    found = dict(found)
+    if key(clock := found.pop("time", "")) in ROLES["hour"]:
+        found["hour"] = clock
+    if dated:
+        found["time"] = found.pop(dated[0])
     return found
+
+
+def _unnamed_time(table: pd.DataFrame, roles: Mapping[str, str]) -> dict[str, str]:
+    """Dates or years under a name that does not say so, such as the corner "station"."""
+    free = [name for name in table if name not in roles.values()]
+    if has_positions(roles):  # a list of stations may say when each began and ended
+        free = [name for name in free if not _PERIOD.search(words(name))]
+    else:
+        free = list(dict.fromkeys([*table.columns[:1], *free]))
+    for name in [*free[:3], *free[-1:]]:
+        if table[name].dtype.kind == "M" or holds_dates(table[name]):
+            return {"time": name}
+    return (
+        {"year": free[0]}
+        if free and not has_positions(roles) and holds_years(table[free[0]])
+        else {}
+    )
 
 
 def _has_clock(column: pd.Series) -> bool:

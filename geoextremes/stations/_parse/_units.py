@@ -55,6 +55,7 @@ def to_millimetres(records: xr.DataArray) -> xr.DataArray:
         return records
     factor, seconds = parsed
     attrs = records.attrs | {"units": "mm"}
+    values = records.data
     if seconds is not None:
         step = usual_step(records.indexes["time"]) or (seconds if seconds == DAY_SECONDS else None)
         # A rate on a monthly or yearly axis may be a mean or a maximum: no factor fits both.
@@ -69,8 +70,11 @@ def to_millimetres(records: xr.DataArray) -> xr.DataArray:
     if factor != 1 or seconds is not None:
         attrs = {name: attrs[name] for name in attrs if not _TIED_TO_THE_UNIT.fullmatch(name)}
         # Dividing last makes 3 tenths exactly the number that "0.3" is read as.
-        records = records.copy(data=records.data * factor.numerator / factor.denominator)
-    return records.drop_attrs(deep=False).assign_attrs(attrs)
+        values = values * factor.numerator
+        values /= factor.denominator
+    records = records.copy(deep=False, data=values)
+    records.attrs = attrs
+    return records
 
 
 def usual_step(times: pd.Index) -> int | None:

@@ -1,0 +1,79 @@
+"""Time and peak memory of `read_stations` on long CSV files, against `pandas.read_csv`.
+
+Run: python benchmarks/reading_speed.py
+"""
+
+import tempfile
+import time
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import geoextremes as gx
+
+N_DAYS = 10_000
+STYLES = {
+    "plain": {},
+    "semicolons, decimal commas, 31.12.2001": {"sep": ";", "decimal": ","},
+}
+
+
+def write_table(path, n_rows, style):
+    """Simulated rain: 30% wet days, 2% gaps."""
+    rng = np.random.default_rng(0)
+    rain = np.round(rng.gamma(0.7, 10, n_rows) * (rng.random(n_rows) < 0.3), 1)
+    rain[rng.random(n_rows) < 0.02] = np.nan
+    ids = [f"ST{number:05}" for number in range(n_rows // N_DAYS)]
+    days = pd.date_range("1990", periods=N_DAYS).strftime("%d.%m.%Y" if style else "%Y-%m-%d")
+    index = pd.MultiIndex.from_product([ids, days], names=["station", "date"])
+    pd.Series(rain, index, name="rain").to_csv(path, **style)
+    return rain
+
+
+def best_seconds(calls, repeats=3):
+    """The calls take turns, so that a busy machine slows them alike."""
+    seconds = np.empty((repeats, len(calls)))
+    for repeat, place in np.ndindex(seconds.shape):
+        start = time.perf_counter()
+        calls[place]()
+        seconds[repeat, place] = time.perf_counter() - start
+    return seconds.min(axis=0)
+
+
+def measure(path, n_rows, style):
+    rain = write_table(path, n_rows, style)
+    tracemalloc.start()
+    stations = gx.read_stations(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    np.testing.assert_array_equal(stations["rain"].values.ravel(), rain)
+    ours, theirs = best_seconds(
+        [partial(gx.read_stations, path), partial(pd.read_csv, path, **style)]
+    )
+    print(
+        f"  {n_rows:>9,} rows: {ours:.2f} s, pandas {theirs:.2f} s, ratio {ours / theirs:.2f}; "
+        f"peak {peak / 1e6:.0f} MB, file {path.stat().st_size / 1e6:.0f} MB"
+    )
+    return np.array([ours, peak])
+
+
+def main():
+    gx.read_stations  # noqa: B018 (the import is not what is measured)
+    with tempfile.TemporaryDirectory() as folder:
+        for name, style in STYLES.items():
+            print(name)
+            small, large = (
+                measure(Path(folder, "rain.csv"), rows, style) for rows in (500_000, 5_000_000)
+            )
+            print(
+                "  10 times the rows: {:.1f} times the time, {:.1f} times the memory".format(
+                    *large / small
+                )
+            )
+
+
+if __name__ == "__main__":
+    main()
