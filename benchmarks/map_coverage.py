@@ -5,6 +5,7 @@ Usage: python benchmarks/map_coverage.py [RUNS]
 
 import sys
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -44,12 +45,30 @@ def gauged(seed):
     return simulated.stations, None, simulated.truth(None, [100])["return_level"].values
 
 
+def independent(seed, law, freq, per_year):
+    """20 independent stations with one distribution, for 30 years."""
+    rng = np.random.default_rng(seed)
+    time = pd.date_range("1991", periods=30 * per_year, freq=freq)
+    coords = {"time": time} | {name: ("station", rng.random(20)) for name in ("lon", "lat")}
+    values = law.rvs(size=(20, time.size), random_state=rng)
+    truth = law.isf(1 / (100 * per_year))
+    return xr.DataArray(values, coords, ("station", "time")), {"lon": 0.5, "lat": 0.5}, truth
+
+
 CASES = {
     "dependent design, pooled pi": (dependent_design, gx.PooledTail(n_neighbors=12, k=480)),
     "dependent design, default": (dependent_design, None),
     "simulated network, ungauged": (ungauged, None),
     "simulated network, at gauges": (gauged, None),
-    "8 gauges, 15 years, ungauged": (lambda seed: ungauged(seed, n_stations=8, years=15), None),
+    "8 gauges, 15 years, ungauged": (partial(ungauged, n_stations=8, years=15), None),
+    "independent annual maxima": (
+        partial(independent, law=stats.genextreme(-0.1, 40, 12), freq="YS", per_year=1),
+        None,
+    ),
+    "independent temperatures": (
+        partial(independent, law=stats.norm(12, 7), freq="D", per_year=365),
+        None,
+    ),
 }
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 from geoextremes._errors import GeoextremesError, import_extra
 from geoextremes.io._read import read_stations
+from geoextremes.io._write import write
 from geoextremes.stations._model import POSITION_ATTRS, station_records
 
 __all__ = ["cevennes", "cevennes_elevation", "colorado", "colorado_elevation"]
@@ -51,8 +52,44 @@ def colorado(cache: str | Path | None = None) -> xr.Dataset:
         The folder that keeps ``COprcp.rda``. By default, the one in the environment variable
         ``GEOEXTREMES_CACHE``, or else the system's usual cache folder.
     """
-    tables = _read_colorado(cache)
-    rows, metadata = tables["COprcp"], tables["COprcp_meta"]
+    return xr.load_dataset(_colorado_file("colorado_rain.nc", cache))
+
+
+def colorado_elevation(cache: str | Path | None = None) -> xr.DataArray:
+    """The terrain of `colorado` on a grid of 0.02°, in metres."""
+    return xr.load_dataset(_colorado_file("colorado_elevation.nc", cache))["altitude"]
+
+
+def _bundled(name: str) -> Path:
+    """A wheel carries the checkout's data folder inside the package."""
+    package = Path(__file__).parent
+    installed = package / "_data" / name
+    return installed if installed.exists() else package.parent / "data" / name
+
+
+def _colorado_file(name: str, cache: str | Path | None) -> Path:
+    """Download R's file, and convert it once: reading it takes many seconds."""
+    pooch = import_extra("pooch", "datasets")
+    folder = Path(
+        cache or os.environ.get("GEOEXTREMES_CACHE") or pooch.os_cache("geoextremes")
+    ).expanduser()
+    try:
+        source = pooch.retrieve(_COLORADO_URL, _COLORADO_HASH, "COprcp.rda", folder)
+    except (OSError, ValueError) as error:
+        raise GeoextremesError(
+            f"Cannot get the Colorado network ({type(error).__name__}). "
+            f"Download {_COLORADO_URL} into {folder}."
+        ) from error
+    if not (folder / name).exists():
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Missing constructor")  # dates come as day numbers
+            tables = import_extra("rdata", "datasets").read_rda(source)
+        write(_rain(tables["COprcp"], tables["COprcp_meta"]), folder / "colorado_rain.nc")
+        write(_terrain(tables["COelev"]), folder / "colorado_elevation.nc")
+    return folder / name
+
+
+def _rain(rows: Any, metadata: Any) -> xr.Dataset:
     days, day_of_row = np.unique(rows["date"].to_numpy(dtype=np.int64), return_inverse=True)
     rain = np.full((len(metadata), days.size), np.nan)
     rain[rows["meta_row"].to_numpy(dtype=int) - 1, day_of_row] = rows["prcp"]
@@ -65,33 +102,7 @@ def colorado(cache: str | Path | None = None) -> xr.Dataset:
     return station_records(records).to_dataset().assign_attrs(title="Daily rain in Colorado")
 
 
-def colorado_elevation(cache: str | Path | None = None) -> xr.DataArray:
-    """The terrain of `colorado` on a grid of 0.02°, in metres."""
-    grid = _read_colorado(cache)["COelev"]
-    coords = {
-        name: (name, grid[axis], POSITION_ATTRS[name])
-        for name, axis in (("lat", "y"), ("lon", "x"))
-    }
+def _terrain(grid: dict[str, Any]) -> xr.DataArray:
+    axes = {"lat": grid["y"], "lon": grid["x"]}
+    coords = {name: (name, axis, POSITION_ATTRS[name]) for name, axis in axes.items()}
     return xr.DataArray(grid["z"].T, coords, ("lat", "lon"), "altitude", POSITION_ATTRS["altitude"])
-
-
-def _bundled(name: str) -> Path:
-    """A wheel carries the checkout's data folder inside the package."""
-    package = Path(__file__).parent
-    installed = package / "_data" / name
-    return installed if installed.exists() else package.parent / "data" / name
-
-
-def _read_colorado(cache: str | Path | None) -> dict[str, Any]:
-    pooch, rdata = (import_extra(module, "datasets") for module in ("pooch", "rdata"))
-    folder = cache or os.environ.get("GEOEXTREMES_CACHE") or pooch.os_cache("geoextremes")
-    try:
-        path = pooch.retrieve(_COLORADO_URL, _COLORADO_HASH, "COprcp.rda", folder)
-    except (OSError, ValueError) as error:
-        raise GeoextremesError(
-            f"Cannot get the Colorado network ({type(error).__name__}). "
-            f"Download {_COLORADO_URL} into {folder}."
-        ) from error
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Missing constructor")  # R's dates come as day numbers
-        return dict(rdata.read_rda(path))

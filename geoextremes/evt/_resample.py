@@ -6,6 +6,10 @@ from geoextremes._arguments import check_count
 from geoextremes._threads import slices
 from geoextremes._types import Floats, Ints
 
+# Of the whole sample's. Where one great storm dominates, resamples without it would otherwise
+# seem to know the answer exactly, and stretch the interval beyond all sense.
+_LEAST_VARIANCE = 0.5
+
 
 def block_counts(n_blocks: int, n_resamples: int, seed: int) -> Ints:
     """How often each block is drawn, shape ``(n_resamples, n_blocks)``."""
@@ -42,6 +46,6 @@ def studentized_interval(
     for rows in slices(len(unit), 512):  # small enough to stay in the processor's cache
         shift = unit[rows] @ counts
         variance = unit[rows] ** 2 @ counts - shift**2 / n_blocks
-        critical[rows] = np.sort(shift / np.sqrt(np.maximum(variance, 1e-4)))[:, columns]
+        critical[rows] = np.sort(shift / np.sqrt(np.maximum(variance, _LEAST_VARIANCE)))[:, columns]
     reach = critical.reshape(*length.shape[:-1], 2) * length * np.sqrt(1 - 1 / n_blocks)
     return np.maximum(reach[..., 0], 0), np.maximum(-reach[..., 1], 0)

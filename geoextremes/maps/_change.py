@@ -111,6 +111,9 @@ class _Side:
         tails = self.surface.tails(points)
         return blend(tails, lambda tail: tail.level(self.probabilities[:, None]))
 
+    def slopes(self, points: Floats) -> Floats:
+        return blend(self.surface.tails(points), lambda tail: tail.slopes(self.probabilities))[:-1]
+
 
 class _Comparison:
     def __init__(
@@ -138,13 +141,16 @@ class _Comparison:
 
     def __call__(self, points: Floats, _tails: list[Tail], _amounts: Floats) -> dict[str, Floats]:
         before, after = (side.levels(points) for side in self._sides)
-        shifts = np.zeros((*before.shape, self._years.size))
+        shifts, slopes = np.zeros((*before.shape, self._years.size)), np.zeros(before.shape)
         for sign, side, levels in zip((-1, 1), self._sides, (before, after), strict=True):
-            own = side.errors(points).shifts[:-1] / (levels[..., None] if self.relative else 1)
+            unit = levels if self.relative else np.ones_like(levels)
+            own = side.errors(points).shifts[:-1] / unit[..., None]
             own -= own.mean(axis=-1, keepdims=True)
             shifts[..., np.searchsorted(self._years, side.years)] += sign * own
+            slopes += side.slopes(points) / unit
         between = self._kriging.standard_error(without_altitude(points), self._changes).T
-        below, above = self._interval.reach(Errors(shifts, between), len(self._changes))
+        errors = Errors(shifts, between)
+        below, above = self._interval.reach(errors, slopes, len(self._changes), skewed=False)
         change = self._difference(before, after)
         changes = {"change": change, "change_lower": change - below, "change_upper": change + above}
         if self.relative:

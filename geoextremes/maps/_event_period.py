@@ -81,7 +81,7 @@ def event_return_period(
     ladder = 1 / (_LADDER_YEARS * per_year)
     ladder = ladder[ladder < 0.9]
     describe = partial(_describe, per_year, definition, ladder, asked.limits(fit, ladder))
-    first_dim = amounts.dims[0]
+    first_dim = str(amounts.dims[0])
     result = map_fit(
         network,
         fit,
@@ -103,7 +103,7 @@ def event_return_period(
     return result.assign_attrs(
         network.attrs(
             "Return period of an event",
-            amount=float(amount) if np.isscalar(amount) else None,
+            amount=amount if np.isscalar(amount) else None,
             definition=definition,
             duration=label,
             decluster_steps=events.run or None,

@@ -16,6 +16,11 @@ from geoextremes.maps._tails import Errors, Tail, blend
 # From points and their tails: lower and upper limits of the `Tail.statistics`.
 Limits = Callable[[Floats, list[Tail]], tuple[Floats, Floats]]
 
+# No resample holds a storm greater than the record's, so the bootstrap alone is too narrow, most
+# of all upward. Each side is widened by this share times the standard error of the log return
+# period (at most 1), which vanishes as data grow. The shares were set by simulation.
+_ALLOWANCE = (0.15, 0.45)
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -59,7 +64,8 @@ class Interval:
                     tails, lambda tail: tail.standard_errors(probabilities)
                 )
             else:
-                below, above = self.reach(errors(points), n_stations)
+                slopes = blend(tails, lambda tail: tail.slopes(probabilities))
+                below, above = self.reach(errors(points), slopes, n_stations)
             lower, upper = estimate - below, estimate + above
             if relative:
                 levels = estimate[:-1]
@@ -75,10 +81,16 @@ class Interval:
 
         return limits
 
-    def reach(self, errors: Errors, n_stations: int) -> tuple[Floats, Floats]:
+    def reach(
+        self, errors: Errors, slopes: Floats, n_stations: int, skewed: bool = True
+    ) -> tuple[Floats, Floats]:
         """The distances below and above an estimate: sampling and interpolation together."""
         assert self.confidence is not None
         below, above = studentized_interval(errors.shifts, self.confidence, self.seed)
+        doubt = np.minimum(np.linalg.norm(errors.shifts, axis=-1) / slopes, 1)
+        down, up = _ALLOWANCE if skewed else (np.mean(_ALLOWANCE),) * 2
         # The error of interpolating is itself estimated, from as many values as there are stations.
         between = stdtrit(max(n_stations - 1, 1), (1 + self.confidence) / 2) * errors.interpolation
-        return np.hypot(below, between), np.hypot(above, between)
+        return np.hypot(below * (1 + down * doubt), between), np.hypot(
+            above * (1 + up * doubt), between
+        )

@@ -24,7 +24,7 @@ _FITTED_PATCHES = 6
 _SITE_KM = 0.05
 # Prior variances of the trend, relative to the field's: mean, slope per radius, slope in altitude.
 _MEAN, _SLOPE, _LAPSE = 100.0, 0.3, 1.0
-_RANGES = np.geomspace(0.15, 4, 7)  # in radii of a patch
+_RANGES = np.geomspace(0.1, 2, 7)  # in radii of a patch
 _NUGGETS = np.geomspace(0.01, 10, 13)
 _ALTITUDE_WEIGHTS = np.array([0.0, 10.0, 30.0, 100.0])
 

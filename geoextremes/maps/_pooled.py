@@ -14,7 +14,7 @@ from geoextremes.maps._models import PooledTail, tail_rate
 from geoextremes.maps._moments import station_moments
 from geoextremes.maps._neighbours import nearest, query, weighted
 from geoextremes.maps._sample import Sample, drop_year, largest
-from geoextremes.maps._tails import Errors, Tail
+from geoextremes.maps._tails import Errors, Tail, excess_scatter
 
 DEFAULT_NEIGHBORS = 8
 _POOLED_VALUES = 2**18  # held at one time
@@ -113,8 +113,7 @@ class PooledSurface:
         typical = round(self._model.m / sample.n_valid.mean()) if self._model.m else self._count
         others = query(tree, tree.data, max(typical, 1) + 1)[1][:, 1:]
         misses = sizes_and_shifts - sizes_and_shifts[others].mean(axis=1)
-        noise = (sample.years.size - 1) * misses[:, 1:].var(axis=1)
-        return float(np.sqrt(max(np.mean(misses[:, 0] ** 2 - noise), 0))), relative
+        return float(excess_scatter(misses[:, 0], misses[:, 1:])), relative
 
     def _most_neighbours(self) -> int:
         model, n_valid = self._model, self._sample.n_valid

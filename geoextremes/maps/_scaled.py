@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -16,9 +17,10 @@ from geoextremes.maps._models import ScaledTail, tail_rate
 from geoextremes.maps._moments import index_from_moments, station_moments, threshold_and_scale
 from geoextremes.maps._neighbours import pooling_weights, weighted
 from geoextremes.maps._sample import Sample
-from geoextremes.maps._tails import Errors, Tail, blend
+from geoextremes.maps._tails import Errors, Tail, blend, excess_scatter
 
 WeightedModels = Sequence[tuple[ScaledTail, float]]
+_LOCAL_POOL = 10
 
 
 class ScaledSurface:
@@ -40,7 +42,9 @@ class ScaledSurface:
         self._kriging = Kriging(points, years, settings)
         tree = KDTree(weighted(points, settings.altitude_weight))
         counts = {n for model, _ in models for n in (model.n_neighbors, model.spread_neighbors)}
-        self._pools = {count: pooling_weights(tree, years, count) for count in counts}
+        self._pools: dict[float, Any] = {
+            n: pooling_weights(tree, years, n) for n in counts | {_LOCAL_POOL}
+        }
         # Unequal weights make a pool worth fewer years than it holds.
         self._pool_years = {n: 1 / (pool.power(2) @ (1 / years)) for n, pool in self._pools.items()}
         self._parameters = self._pool(moments)
@@ -51,19 +55,29 @@ class ScaledSurface:
     def errors(self, sample: Sample, probabilities: Floats) -> Callable[[Floats], Errors]:
         """Refit without each year. The shifts are found at the stations, then interpolated."""
 
+        def statistics(moments: Floats) -> Floats:
+            """As fitted, and with a more local tail index, to see what pooling smooths away."""
+            fits = (self._as_tails(self._pool(moments, most)) for most in (np.inf, _LOCAL_POOL))
+            return np.array([self._linear_statistics(tails, probabilities) for tails in fits])
+
         def refit(year: int) -> Floats:
             moments = all_moments(self._models, sample.without_year(year))
-            moments = np.where(np.isnan(moments), self._moments, moments)
-            return self._linear_statistics(self._as_tails(self._pool(moments)), probabilities)
+            return statistics(np.where(np.isnan(moments), self._moments, moments))
 
         years = range(sample.years.size)
         refits = list(progress(thread_map(refit, years), "Leaving out each year", len(years)))
-        whole = self._linear_statistics(self._as_tails(self._parameters), probabilities)
-        shifts = np.stack(refits, axis=-1) - whole[..., None]
-        return partial(self._errors_at, probabilities, whole, shifts)
+        whole, local = fitted = statistics(self._moments)
+        shifts, local_shifts = np.stack(refits, axis=-1) - fitted[..., None]
+        smoothing = excess_scatter(local - whole, local_shifts - shifts)
+        return partial(self._errors_at, probabilities, whole, shifts, smoothing)
 
     def _errors_at(
-        self, probabilities: Floats, whole: Floats, shifts: Floats, points: Floats
+        self,
+        probabilities: Floats,
+        whole: Floats,
+        shifts: Floats,
+        smoothing: Floats,
+        points: Floats,
     ) -> Errors:
         tails, points = self.tails(points), self._flatten(points)
         unit = np.full((whole.shape[1], len(points)), sum(weight for _, weight in self._models))
@@ -71,7 +85,7 @@ class ScaledSurface:
             unit[:-1] = blend(tails, lambda tail: tail.level(probabilities[:, None]))
         at_points = self._kriging.interpolate(points, shifts.reshape(len(shifts), -1))
         at_points = at_points.reshape(len(points), *shifts.shape[1:]).transpose(1, 0, 2)
-        error = self._kriging.standard_error(points, whole).T
+        error = np.hypot(self._kriging.standard_error(points, whole), smoothing).T
         return Errors(at_points * unit[..., None], error * np.abs(unit))
 
     def _linear_statistics(self, tails: list[Tail], probabilities: Floats) -> Floats:
@@ -87,7 +101,7 @@ class ScaledSurface:
     def _flatten(self, points: Floats) -> Floats:
         return points if self._use_altitude else without_altitude(points)
 
-    def _pool(self, all_moments: Floats) -> Floats:
+    def _pool(self, all_moments: Floats, most_neighbors: float = np.inf) -> Floats:
         """Five columns for each model, on scales on which any interpolated value is valid."""
         columns = []
         for (model, _), (size, spread, stretch, rate) in zip(
@@ -95,7 +109,8 @@ class ScaledSurface:
         ):
             if not self._additive:
                 size, spread, stretch = np.log(size), spread / size, stretch / size
-            narrow, wide = self._pools[model.spread_neighbors], self._pools[model.n_neighbors]
+            narrow = self._pools[model.spread_neighbors]
+            wide = self._pools[min(model.n_neighbors, most_neighbors)]
             index = index_from_moments(model.estimator, wide @ spread, wide @ stretch)
             pool_years = self._pool_years[model.n_neighbors]
             columns += [size, np.log(narrow @ spread), index, np.log(rate), np.log(pool_years)]
@@ -138,7 +153,7 @@ def all_moments(models: WeightedModels, sample: Sample) -> Floats:
 
 def usable_moments(models: WeightedModels, sample: Sample) -> tuple[Floats, Sample]:
     moments = all_moments(models, sample)
-    usable = np.isfinite(moments).all(axis=(0, 1))
+    usable = np.asarray(np.isfinite(moments).all(axis=(0, 1)))
     if not usable.any():
         best = int(np.argmax(sample.n_events))
         raise GeoextremesError(

@@ -53,6 +53,14 @@ class Tail:
         """A row for each level, and last the tail index: all that can have an interval."""
         return np.vstack([self.level(probabilities[:, None]), self.index])
 
+    def slopes(self, probabilities: Floats) -> Floats:
+        """What each of the `statistics` gains when the return period grows by a factor e.
+
+        For the index, it is about the change that does as much to a 100-year level.
+        """
+        of_levels = self.scale * np.exp(self.index * self.rarity(probabilities[:, None]))
+        return np.vstack([of_levels, np.full_like(self.index, 0.1)])
+
     def standard_errors(self, probabilities: Floats) -> Floats:
         """Asymptotic errors of the `statistics`."""
         of_level, of_index = unit_variances(
@@ -70,6 +78,12 @@ class Errors(NamedTuple):
 
     shifts: Floats  # (statistic, place, year): the change when that year is left out
     interpolation: Floats  # (statistic, place): a standard error
+
+
+def excess_scatter(misses: Floats, shifts: Floats) -> Floats:
+    """Root mean square of the stations' misses, less what their yearly shifts show to be noise."""
+    noise = (shifts.shape[-1] - 1) * shifts.var(axis=-1)
+    return np.asarray(np.sqrt(np.maximum(np.mean(misses**2 - noise, axis=0), 0)))
 
 
 def step_probability(return_periods: Floats, per_year: float, definition: str) -> Floats:

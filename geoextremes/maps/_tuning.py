@@ -17,7 +17,7 @@ from geoextremes.maps._scaled import ScaledSurface, kriging_settings, usable_mom
 from geoextremes.maps._tails import step_probability
 
 RATES = (8.0, 4.0, 2.0, 1.0, 0.5, 0.25)  # blocks in a year
-_POOLS = np.array([(20, 2), (120, 2), (50, 6), (120, 20)])  # n_neighbors, spread_neighbors
+_POOLS = np.array([(30, 2), (150, 2), (60, 4), (150, 12)])  # n_neighbors, spread_neighbors
 _SCORED_PERIODS = np.array([5.0, 10.0, 20.0, 50.0])
 _FOLDS = 10
 _LEAST_WEIGHT = 0.05
@@ -44,7 +44,7 @@ def by_cross_validation(sample: Sample, use_altitude: bool) -> Model:
         return replace(base, events_per_year=rate, n_neighbors=wide, spread_neighbors=narrow)
 
     candidates = [candidate(rate, pool) for rate, pool in product(rates, _POOLS)]
-    merit = np.ones(len(candidates))
+    merit: Floats = np.ones(len(candidates))
     if len(sample) >= 3 and sample.years.size >= 4:
         losses = _held_out_losses(candidates, np.repeat(moments, len(_POOLS), axis=0), sample)
         merit = _merit(losses)

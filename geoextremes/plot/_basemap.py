@@ -116,7 +116,9 @@ def _view(
 
 def _visible_box(ax: GeoAxes) -> _outlines.Box:
     """A box of lon and lat that holds the view, with its edges out of sight."""
-    x, y = np.meshgrid(np.linspace(*ax.get_xlim(), 41), np.linspace(*ax.get_ylim(), 41))
+    x, y = np.meshgrid(
+        *(np.linspace(low, high, 41) for low, high in (ax.get_xlim(), ax.get_ylim()))
+    )
     lon, lat, _ = LON_LAT.transform_points(ax.projection, x.ravel(), y.ravel()).T
     on_earth = np.isfinite(lon) & np.isfinite(lat)
     west, east = longitude_range(lon[on_earth])

@@ -1,5 +1,6 @@
 """Return levels at one place: against the return period, and against the duration."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -97,7 +98,7 @@ def intensity_duration_frequency(result: xr.Dataset, *, ax: Any = None) -> Figur
     return figure_of(ax)
 
 
-def one_place(result: xr.Dataset, variable: str, *along: str) -> xr.Dataset:
+def one_place(result: xr.Dataset, variable: str, *along: Hashable) -> xr.Dataset:
     """The result with only the dimensions ``along``, or an error that says what to select."""
     others = [dim for dim in result[variable].dims if dim not in along]
     if several := [dim for dim in others if result.sizes[dim] > 1]:

@@ -124,7 +124,7 @@ def _the_field(result: Any, variable: str | None) -> xr.DataArray:
 def _ready_to_draw(field: xr.DataArray) -> xr.DataArray:
     """Longitudes in one rising run, and no more cells than a figure can show."""
     if field["lon"].ndim == 1:
-        lon = wrap_longitude(field["lon"], np.mean(longitude_range(field["lon"])))
+        lon = wrap_longitude(field["lon"], sum(longitude_range(field["lon"])) / 2)
         field = field.assign_coords(lon=(field["lon"].dims, lon)).sortby("lon")
     step = -(-max(field.shape[-2:]) // _MOST_CELLS_ACROSS)
     return field[..., ::step, ::step]

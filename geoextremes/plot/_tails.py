@@ -133,8 +133,8 @@ def cross_validation(result: xr.Dataset, *, ax: Any = None) -> Figure:
     require(result, "score", "baseline_score", made_by="gx.cross_validate")
     skill_ax, ratio_ax = chart_axes(ax, panels=2, size=(4.8, 3.9))
     position = np.arange(result.sizes["return_period"])
-    by_station = result["station_score"] / result["baseline_station_score"]
-    by_station = by_station.transpose("return_period", "station").dropna("station").values
+    ratios = result["station_score"] / result["baseline_station_score"]
+    by_station = ratios.transpose("return_period", "station").dropna("station").values
     if by_station.size:
         skill_ax.vlines(
             position,

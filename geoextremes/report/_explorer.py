@@ -35,12 +35,12 @@ def explorer(on_grid: xr.Dataset, at_stations: xr.Dataset) -> dict[str, Any]:
         if "name" in at_stations
         else None,
     }
-    for (kind, result), where in zip(places.items(), zip(*positions, strict=True), strict=True):
+    for (kind, result), by_period in zip(places.items(), zip(*positions, strict=True), strict=True):
         columns = {name: result[name].values for name in _COLUMNS if name in result.variables}
-        columns["x"], columns["y"] = np.swapaxes(where, 0, 1)
+        columns["x"], columns["y"] = np.swapaxes(by_period, 0, 1)
         data[kind] = {name: _packed(values) for name, values in columns.items()}
     return {"pictures": pictures, "confidence": on_grid.attrs.get("confidence"), "data": data}
 
 
 def _packed(values: np.ndarray) -> str:
-    return b64encode(np.ascontiguousarray(values, dtype="<f4")).decode()
+    return b64encode(values.astype("<f4").tobytes()).decode()

@@ -68,7 +68,10 @@ def map_section(
     if max_distance is None:
         max_distance = reach_km(records["lon"].values, records["lat"].values)
 
-    asked = settings | {"return_periods": return_periods, "durations": list(durations) or None}
+    asked: dict[str, Any] = settings | {
+        "return_periods": return_periods,
+        "durations": list(durations) or None,
+    }
     on_grid = return_levels(
         records, grid, model=model, max_distance=max_distance, **asked
     ).compute()

@@ -37,7 +37,7 @@ def skill_section(
         "exceedance_ratio": "Observed / expected",
         "baseline_exceedance_ratio": "Baseline's observed / expected",
     }
-    table = {"Return period (years)": skill["return_period"].values}
+    table = {"Return period (years)": skill["return_period"].values.tolist()}
     table |= {title: [rounded(value) for value in skill[name]] for name, title in columns.items()}
     remarks = [
         f"The score covers {int(skill['years'].sum()):,} annual maxima; lower is better. Stations "

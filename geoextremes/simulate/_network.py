@@ -124,7 +124,7 @@ def positive_stable(alpha: float, shape: tuple[int, ...], rng: np.random.Generat
     return np.sin(alpha * angle) / np.sin(angle) ** (1 / alpha) * ratio ** (1 / alpha - 1)
 
 
-def _amount(probability: ArrayLike, wet_share: Floats, index: Floats, scale: Floats) -> Floats:
+def _amount(probability: Floats | float, wet_share: Floats, index: Floats, scale: Floats) -> Floats:
     """The rain that a day exceeds with this probability."""
     return excess_quantile(index, scale, np.maximum(np.log(wet_share / probability), 0))
 

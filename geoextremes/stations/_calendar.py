@@ -81,6 +81,7 @@ def _steps_per_year(index: pd.Index, year: Ints, step_seconds: int) -> float:
     # Counting the calendar's slots, not each year's values, keeps gaps from shortening the year.
     if step_seconds <= DAY_SECONDS:
         days = _usual_slots(np.asarray(index.month) * 31 + np.asarray(index.day)).size
+        days = min(days, 365)  # one leap year in a short record does not make 29 February usual
         if step_seconds == DAY_SECONDS:
             return float(days)
         clock = np.asarray(index.hour) * 3600 + np.asarray(index.minute) * 60 + index.second

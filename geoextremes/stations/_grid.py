@@ -120,7 +120,7 @@ def _read_region(region: Any, margin: float) -> tuple[Bounds, Any]:
         ) from None
     check_position("lon", np.array([west, east]))
     check_position("lat", np.array([south, north]))
-    east += 360 if east < west and west > 0 else 0
+    east += 360 if west - east > 90 else 0  # across the date line, not just swapped
     if not (west < east <= west + 360 and south < north):
         raise GeoextremesError(f"region={region!r} is empty. Give (west, south, east, north).")
     return (west, south, east, north), None

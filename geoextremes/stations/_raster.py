@@ -16,7 +16,15 @@ Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 _AXES = {"lon": "x", "longitude": "x", "x": "x", "lat": "y", "latitude": "y", "y": "y"}
 _ALTITUDE_NAMES = ("altitude", "elevation", "elev", "orog", "height", "dem", "z")
-_METRES = {"": 1, "m": 1, "meter": 1, "meters": 1, "metre": 1, "metres": 1, "km": 1000}
+_METRES: dict[str, float] = {
+    "": 1,
+    "m": 1,
+    "meter": 1,
+    "meters": 1,
+    "metre": 1,
+    "metres": 1,
+    "km": 1000,
+}
 _METRES |= {"ft": 0.3048, "feet": 0.3048, "m**2 s**-2": 1 / 9.80665, "m2 s-2": 1 / 9.80665}
 
 
