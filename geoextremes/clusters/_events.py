@@ -70,6 +70,8 @@ def joint_return_period(
     """
     check_choice("copula", copula, COPULAS)
     records = station_records(stations, variable, need_positions=False)
+    if isinstance(event, xr.DataArray) and event.ndim == 0:
+        event = event.values[()]
     amounts = event_amounts(records, event)
     network = clustered_network(checked_maxima(records, block, observations_per_year), clusters)
     result = network_periods(network, amounts, copula)
@@ -113,7 +115,8 @@ def _is_time(event: Any) -> bool:
 def event_amounts(records: xr.DataArray, event: Any) -> Floats:
     try:
         if _is_time(event):
-            when = event.isoformat() if type(event) is date else event
+            # As text, a day covers all of its hours.
+            when = str(event) if type(event) in (date, np.datetime64) else event
             window = records.sel(time=when if isinstance(when, slice) else slice(when, when))
             amounts = np.fmax.reduce(window.values, axis=1, initial=np.nan).astype(float)
         else:

@@ -81,7 +81,7 @@ class JointModel:
         ``kind`` says what is as bad: a row beyond the critical layer through ``x``
         (``"kendall"``), above ``x`` in every variable (``"and"``), or in any (``"or"``).
         The OR period is the shortest and the AND period the longest. Beyond 10¹² rows, the
-        period is infinite.
+        period is infinite. Above 14 variables, the AND period is counted in 500,000 draws.
         """
         if check_choice("kind", kind, ["kendall", "and", "or"]) == "and":
             probability = self._all_exceed(self._uniforms(x))

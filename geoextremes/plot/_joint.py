@@ -63,7 +63,8 @@ def critical_layers(
         handles.append(Line2D([], [], color=colour, marker="D", label=f"{period:g} years"))
     for axis, name, *limits in zip("xyz", _names(names, d), low, high, strict=False):
         ax.set(**{f"{axis}label": name, f"{axis}lim": limits})
-    ax.legend(handles=handles, title="Layer and design event", loc="upper left")
+    above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 4, "frameon": False}
+    ax.legend(handles=handles, title="Critical layers and design events", **above)
     return figure_of(ax)
 
 

@@ -1,3 +1,4 @@
+import datetime
 import warnings
 
 import numpy as np
@@ -165,6 +166,15 @@ def test_event_periods_match_the_theory_of_gumbels_copula(planted):
     chances = {"univariate": 0.1, "or": 1 - level, "kendall": 1 - kendall, "and": level - 0.8}
     for kind, chance in chances.items():
         assert rarity[f"{kind}_period"] == pytest.approx(1 / (12 * chance), rel=0.1), kind
+
+
+def test_a_day_of_hourly_values_covers_all_its_hours():
+    time = np.arange("2001", "2004", dtype="datetime64[h]").astype("datetime64[s]")
+    values = np.random.default_rng(0).gamma(0.5, 2, (2, time.size))
+    stations = xr.DataArray(values, {"station": ["A", "B"], "time": time})
+    for day in ("2001-01-02", np.datetime64("2001-01-02"), datetime.date(2001, 1, 2)):
+        amounts = gx.joint_return_period(stations, day)["amount"]
+        np.testing.assert_array_equal(amounts, values[:, 24:48].max(axis=1))
 
 
 def test_an_event_is_a_date_a_window_or_amounts(planted):
