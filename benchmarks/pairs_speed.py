@@ -24,29 +24,24 @@ def scipy_eta(x, y, m=100):
     return np.log(z[1:] / z[0]).mean()
 
 
-def best_seconds(function, repeats=3):
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
+def seconds(function, *arguments, **options):
+    """Elapsed time, and processor time over all cores."""
+    start = time.perf_counter(), time.process_time()
+    function(*arguments, **options)
+    return np.subtract((time.perf_counter(), time.process_time()), start)
 
 
 def compare(name, stations):
     values = stations.values
-    n_pairs = len(values) * (len(values) - 1) // 2
-    sample = np.random.default_rng(0).permutation(np.transpose(np.triu_indices(len(values), 1)))[
-        :500
-    ]
-    loop = best_seconds(lambda: [scipy_eta(values[a], values[b]) for a, b in sample])
-    loop *= n_pairs / len(sample)
-    print(f"{name}: the SciPy loop takes {loop:.1f} s for {n_pairs} pairs")
+    pairs = np.transpose(np.triu_indices(len(values), 1))
+    sample = np.random.default_rng(0).permutation(pairs)[:1000]
+    loop = seconds(lambda: [scipy_eta(values[a], values[b]) for a, b in sample])
+    loop *= len(pairs) / len(sample)
+    print(f"{name}: the SciPy loop takes {loop[0]:.1f} s for {len(pairs)} pairs")
     for case, options in CASES.items():
-        seconds = best_seconds(
-            lambda options=options: gx.residual_dependence(stations, **options), 2
-        )
-        print(f"  {case}: {seconds:.2f} s, {loop / seconds:.1f} times faster")
+        ours = seconds(gx.residual_dependence, stations, **options)
+        faster, per_core = loop / ours
+        print(f"  {case}: {ours[0]:.2f} s, {faster:.1f} times faster, {per_core:.1f} per core")
 
 
 def memory(stations):

@@ -78,15 +78,27 @@ def depth_counts(a: Margin, b: Margin, steps: Ints) -> Ints:
 @compiled
 def smallest_shares(counts: Ints, size: int) -> Floats:
     """The ``size`` smallest depths in `depth_counts`, as probabilities: depth / (n + 1)."""
-    shares = np.empty(size)
-    filled = 0
+    # Marking where each depth starts, then filling forward, has no branch to mispredict.
+    starting, filled = np.zeros(size, dtype=np.int32), 0
     for twice_depth in range(counts.size):
-        for _ in range(min(counts[twice_depth], size - filled)):
-            shares[filled] = twice_depth / counts.size
-            filled += 1
-        if filled == size:
+        starting[np.uint32(filled)] = twice_depth
+        filled += counts[twice_depth]
+        if filled >= size:
             break
+    shares, current = np.empty(size), 0
+    for i in range(size):
+        current = max(current, starting[i])
+        shares[i] = current / counts.size
     return shares
+
+
+@compiled
+def steps_within(counts: Ints, depth: int) -> int:
+    """How many steps of `depth_counts` lie no deeper than ``depth``."""
+    total = 0
+    for twice_depth in range(2 * depth + 1):
+        total += counts[twice_depth]
+    return total
 
 
 @compiled
@@ -146,25 +158,15 @@ def unrounded_hill(a: Margin, b: Margin, top: float) -> float:
 
 
 @compiled
-def spell_effects(
-    a: Margin, b: Margin, depth: float, mean: float, spell: Ints
-) -> tuple[float, float]:
-    """How joint extremes bunch: the rise in the variance of Hill's estimator, and a spell's size.
-
-    Each step above ``depth`` adds a term to the estimator, whose ``mean`` is given. The rise is
-    the sum of squares of the terms' totals for each spell, over that of the terms themselves.
-    """
-    totals, sizes = np.zeros(spell[-1] + 1), np.zeros(spell[-1] + 1)
-    apart = together = count = companions = 0.0
+def hill_terms(a: Margin, b: Margin, depth: float, spell: Ints) -> tuple[Floats, Ints]:
+    """For each step above ``depth``: its term in Hill's estimator, and its spell."""
+    terms, spells, count = np.empty(a.order.size), np.empty(a.order.size, dtype=np.int64), 0
     for step in a.order:
-        twice, own = max(_twice_depth(a, step), _twice_depth(b, step)), spell[step]
+        twice = max(_twice_depth(a, step), _twice_depth(b, step))
         if twice < 2 * depth:
-            term = math.log(2 * depth / twice) - mean
-            apart, together = apart + term**2, together + term * (term + 2 * totals[own])
-            count, companions = count + 1, companions + 2 * sizes[own]
-            totals[own] += term
-            sizes[own] += 1
-    return together / apart if together > apart > 1e-9 else 1.0, 1 + companions / count
+            terms[count], spells[count] = math.log(2 * depth / twice), spell[step]
+            count += 1
+    return terms[:count], spells[:count]
 
 
 @compiled

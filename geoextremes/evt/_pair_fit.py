@@ -135,8 +135,7 @@ def _fit_pair(
     whole = reduce_bias or settings.m == _KNOT  # else the top alone is needed
     wet = min(a.wet, b.wet)
     counts = ranks.depth_counts(a, b, steps if whole else a.order)
-    for count in counts[: 2 * wet + 1]:
-        fit.usable += count
+    fit.usable = ranks.steps_within(counts, wet)
     if wet >= FEWEST_EXTREMES:
         fit.chi, fit.chi_share = _chi(a, b, min(2 * math.sqrt(n), n / 3, wet))
 
@@ -150,7 +149,7 @@ def _fit_pair(
         m = gradient.knot_m(log_z, fit.usable)
     if shares[0] == shares[m]:
         return PairStatus.THRESHOLD_IN_TIES
-    _describe_threshold(a, b, shares[: m + 1], spell, fit)
+    _describe_threshold(a, b, m, shares[m], spell, fit)
     if settings.m < 0 and fit.tie_factor != 1:
         m, fit.tie_factor = _m_without_tie_error(shares[: fit.usable], m, fit.hill), 1.0
 
@@ -183,25 +182,41 @@ def _chi(a: Margin, b: Margin, top: float) -> tuple[float, float]:
 
 
 @compiled
-def _describe_threshold(a: Margin, b: Margin, shares: Floats, spell: Ints, fit: Any) -> None:
-    """Fill in what the intervals and tests need, from the m + 1 smallest shares."""
-    depth = round(2 * shares[-1] * (fit.n + 1)) / 2
+def _describe_threshold(a: Margin, b: Margin, m: int, share: float, spell: Ints, fit: Any) -> None:
+    """Fill in what the intervals and tests need, at the threshold of probability ``share``."""
+    depth = round(2 * share * (fit.n + 1)) / 2
     top, lower = depth - 0.5, min(2 * depth, a.wet, b.wet)
     a = ranks.joint_only(a, b, lower)
     fit.lower_share, fit.lower_joint = lower / fit.n, ranks.joint_count(a, b, lower)
     a = ranks.joint_only(a, b, top)
     fit.share, fit.joint = top / fit.n, ranks.joint_count(a, b, top)
 
-    total, count = 0.0, 0
-    while shares[count] < shares[-1]:
-        total += math.log(shares[-1] / shares[count])
-        count += 1
-    fit.inflation, fit.spell_size = ranks.spell_effects(a, b, depth, total / count, spell)
+    terms, spells = ranks.hill_terms(a, b, depth, spell)
+    total, count = terms.sum(), terms.size
+    fit.inflation, fit.spell_size = _spell_effects(terms, total / count, spells, spell[-1] + 1)
     if ranks.is_coarse(a, top) or ranks.is_coarse(b, top):
         fit.hill = ranks.unrounded_hill(a, b, top)
-        fit.tie_factor = total / (shares.size - 1) / fit.hill
+        fit.tie_factor = total / m / fit.hill
     else:
         fit.hill, fit.tie_factor = total / max(fit.joint - 0.5, count), 1.0
+
+
+@compiled
+def _spell_effects(terms: Floats, mean: float, spells: Ints, n_spells: int) -> tuple[float, float]:
+    """How joint extremes bunch: the rise in the variance of Hill's estimator, and a spell's size.
+
+    The rise is the sum of squares of the terms' totals for each spell, over that of the terms.
+    """
+    totals, sizes = np.zeros(n_spells), np.zeros(n_spells)
+    apart = together = companions = 0.0
+    for i in range(terms.size):
+        term, own = terms[i] - mean, spells[i]
+        apart += term**2
+        together += term * (term + 2 * totals[own])
+        companions += 2 * sizes[own]
+        totals[own] += term
+        sizes[own] += 1
+    return together / apart if together > apart > 1e-9 else 1.0, 1 + companions / terms.size
 
 
 @compiled

@@ -144,7 +144,8 @@ def descending_log_z(x: ArrayLike, y: ArrayLike, margins: str) -> Floats:
 
 
 def _paired(x: ArrayLike, y: ArrayLike) -> Floats:
-    first, second = (np.ma.asarray(sample, dtype=float).filled(np.nan) for sample in (x, y))
+    first: Floats = np.ma.asarray(x, dtype=float).filled(np.nan)
+    second: Floats = np.ma.asarray(y, dtype=float).filled(np.nan)
     if first.ndim != 1 or first.shape != second.shape or not first.size:
         raise GeoextremesError(
             f"x and y must be two samples of one length, but have shapes {first.shape} and "
