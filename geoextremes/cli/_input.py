@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from geoextremes.cli import _options
+
 _FORMATS = ("auto", "table", "ghcn", "ecad", "meteofrance", "dwd", "netcdf", "zarr")
 _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "metadata": (
@@ -74,11 +76,14 @@ def station_input(command: Callable[..., Any]) -> Callable[..., Any]:
         reading = {name: options.pop(name) for name in _OPTIONS}
         reading["columns"] = dict(map(_role_and_name, reading["columns"]))
 
+        from geoextremes.cli._scheduler import on_cluster
         from geoextremes.io._read import read_stations
 
-        return command(stations=read_stations(files, **reading), **options)
+        with on_cluster(options.pop("scheduler")) as spread:
+            return command(stations=spread(read_stations(files, **reading)), **options)
 
     # click lists parameters in the reverse of the order in which they are added.
+    _options.scheduler(read_then_run)
     for name, (flag, settings) in reversed(_OPTIONS.items()):
         click.option(flag, name, **settings)(read_then_run)
     return click.argument("files", nargs=-1, required=True, metavar="FILE...")(read_then_run)

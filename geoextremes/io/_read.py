@@ -15,7 +15,8 @@ from geoextremes.io._reading._arrays import stay_on_disk, store_records
 from geoextremes.io._reading._combine import Part, combine
 from geoextremes.io._reading._formats import FORMATS, Contents, station_list
 from geoextremes.io._reading._sources import File, find_files, identity, unpack
-from geoextremes.stations._build import finish, metadata_table
+from geoextremes.io._reading._unstated import assume_millimetres, warn_about_gaps
+from geoextremes.stations._build import default_name, finish, metadata_table
 from geoextremes.stations._model import station_records
 from geoextremes.stations._parse._cells import text
 from geoextremes.stations._parse._metadata import join_metadata
@@ -62,7 +63,8 @@ def read_stations(
         column for each station, the name to give the values.
     units : str, optional
         The unit in the files: ``"mm"``, ``"in"``, ``"0.1 mm"``, a rate such as ``"kg m-2 s-1"``,
-        or that of another variable. If nothing states a unit, the result has none.
+        or that of another variable. A table of rain that states no unit is taken as mm, and
+        its attribute ``comment`` says so, unless its values could be inches or tenths.
     crs : str, int or pyproj.CRS, optional
         The reference system of projected positions, such as ``"EPSG:2154"``.
     columns : mapping, optional
@@ -123,7 +125,7 @@ def read_stations(
     contents = _read_files(
         [file for file in files if identity(file) not in taken] or files, options
     )
-    records = _measurements(_parts(contents, options), options)
+    records = _measurements(_parts(contents, options), options, is_plain=not contents.stores)
 
     found = _stacked(contents.station_lists)
     if isinstance(metadata, pd.DataFrame):
@@ -166,7 +168,7 @@ def _parts(contents: Contents, options: Options) -> list[Part]:
     return parts
 
 
-def _measurements(parts: list[Part], options: Options) -> xr.DataArray:
+def _measurements(parts: list[Part], options: Options, *, is_plain: bool) -> xr.DataArray:
     codes = values.Codes(options)
     parts = [
         (name, values.with_units(name, codes.remove(records), options)) for name, records in parts
@@ -178,8 +180,12 @@ def _measurements(parts: list[Part], options: Options) -> xr.DataArray:
     records = combine(parts)
     if options.absent == "zero":
         records = values.fill_dry_steps(records)
-    values.warn_about_rain(records, options)
-    return values.in_millimetres(records, options)
+    records = values.in_millimetres(records, options)
+    if is_plain and (records.name or default_name(records)) == "rain":
+        records = records if "units" in records.attrs else assume_millimetres(records)
+        if options.absent == "missing":
+            warn_about_gaps(records)
+    return records
 
 
 def _read_lists(files: list[File], options: Options) -> list[tuple[str, pd.DataFrame]]:

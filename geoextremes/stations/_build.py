@@ -111,9 +111,10 @@ def finish(records: xr.DataArray) -> xr.Dataset:
     records = records.drop_vars("listed", errors="ignore").copy(deep=False)
     records.attrs.pop("id_is_file_name", None)
     if n_repeated := records.attrs.pop("n_repeated", 0):
-        warn(f"{n_repeated:,} duplicate values repeat a station and time, and count once.")
+        warn(f"Duplicate times with the same value count once ({n_repeated:,} left out).")
     records = station_records(records, need_positions=False)
-    return records.to_dataset(name=records.name or default_name(records))
+    name = records.name or default_name(records)
+    return records.to_dataset(name="value" if name in records.coords else name)
 
 
 def default_name(records: xr.DataArray) -> str:

@@ -95,6 +95,8 @@ def test_compressed_and_cut_files(tmp_path):
 @pytest.mark.parametrize("suffix", ["nc", "zarr", "csv"])
 @pytest.mark.parametrize("calendar", ["standard", "360_day"])
 def test_round_trip(tmp_path, suffix, calendar):
+    if suffix == "zarr":
+        pytest.importorskip("zarr")
     stations = network(n_days=100)
     stations["time"] = xr.date_range("2001-12-20", periods=100, calendar=calendar)
     gx.write(stations, tmp_path / f"a.{suffix}")

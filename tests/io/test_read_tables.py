@@ -146,7 +146,20 @@ def test_columns_with_unusual_names(columns):
 
 
 def test_stations_may_have_the_names_of_other_things():
-    ids = ["X", "Y", "Z", "Rainier", "Regensburg", "PR", "AN", "STA", "Tag", "1990", "Windsor"]
+    ids = [
+        "X",
+        "Y",
+        "Z",
+        "Rainier",
+        "Regensburg",
+        "PR",
+        "AN",
+        "STA",
+        "Site N",
+        "Tag",
+        "1990",
+        "Windsor",
+    ]
     records = read(f"date,{','.join(ids)} / 2001-03-04{',1.5' * len(ids)}")
     assert records["station"].values.tolist() == ids
     assert read("station,date,rain / NA,2001-03-04,1")["station"].item() == "NA"
@@ -183,10 +196,12 @@ def test_swiss_coordinates():
     [
         ("station,Longitude (°W),lat / A,105.5,40", -105.5),
         ("station,lon_deg,lon_min,lat_deg,lat_min / A,-105,30,40,0", -105.5),
+        ("station,longitud,latitud / A,1053000W,400000N", -105.5),
+        ("station,Mean longitude of site,Mean latitude of site / A,-105.5,40", -105.5),
         ("station,lon,lon_hemisphere,lat / A,105.5,W,40", -105.5),
     ],
 )
-def test_longitudes_that_need_more_than_their_cell(metadata, lon):
+def test_rarer_ways_to_give_a_longitude(metadata, lon):
     assert read("year,A / 1990,1", metadata)["lon"].item() == lon
 
 
@@ -201,6 +216,7 @@ def test_a_station_that_moved_has_its_latest_position():
         ("time,A / 2001-10-28T02:00+02:00,1 / 2001-10-28T02:00+01:00,2", ["00:00", "01:00"]),
         ("time,A / 2001-10-28 05:30 +0530,1 / 2001-10-28 01:00 UTC,2", ["00:00", "01:00"]),
         ("date,time,A / 28/10/2001,6:00,1 / 27/10/2001,24:00,2", ["00:00", "06:00"]),
+        ("timestamp,A / 1004227200,1 / 1004230800,2", ["00:00", "01:00"]),
         ("date,hour,A / 2001-10-28,0,1 / 2001-10-28,13,2", ["00:00", "13:00"]),
         ("date,hhmm,A / 2001-10-28,30,1 / 2001-10-28,130,2", ["00:30", "01:30"]),
         ("time,A / 10/28/2001 12:15 AM,1 / 10/28/2001 1:00 PM,2", ["00:15", "13:00"]),
@@ -235,12 +251,39 @@ def test_rain_comes_out_in_millimetres(units, millimetres):
     assert (records.values[0, 0], records.attrs["units"]) == (millimetres, "mm")
 
 
-def test_no_unit_is_invented():
-    assert "units" not in read(RAIN).attrs
-    assert read("date,rain_in / 2001-03-04,1").item() == 25.4
-    inches = "".join(f"{day:%F},{day.day / 100}\n" for day in pd.date_range("2001", periods=120))
-    with pytest.warns(gx.GeoextremesWarning, match="could be inches"):
-        assert "units" not in read("date,A\n" + inches).attrs
+def daily(values):
+    days = pd.date_range("2001", periods=len(values))
+    return "date,A\n" + "".join(
+        f"{day:%F},{value}\n" for day, value in zip(days, values, strict=True)
+    )
+
+
+def test_millimetres_are_assumed_openly_and_only_where_they_are_plausible():
+    assert read(RAIN).attrs == {
+        "units": "mm",
+        "comment": "The file states no unit; mm was assumed.",
+    }
+    assert read("date,rain_in / 2001-03-04,1").attrs == {"units": "mm"}
+    assert "units" not in read("date,tmax / 2001-03-04,1").attrs
+    with pytest.raises(gx.GeoextremesError, match="could be inches"):
+        read(daily([0, 0.25, 0.03, 1.2] * 10))
+    with pytest.raises(gx.GeoextremesError, match="speaks of 'inches'"):
+        read("Rain in inches / " + RAIN)
+    with pytest.warns(gx.GeoextremesWarning, match="could be tenths"):
+        assert "units" not in read(daily([0, 64, 8, 305] * 10)).attrs
+
+
+def test_annual_maxima_with_their_dates():
+    rows = [
+        (s, year, f"{year}-{month:02}-09")
+        for s, month in (("A", 9), ("B", 10))
+        for year in range(1980, 2000)
+    ]
+    content = "".join(f"{station},{year},{date},80\n" for station, year, date in rows)
+    assert read("station,year,date,rain / " + content).shape == (2, 20)
+    with pytest.warns(gx.GeoextremesWarning, match="annual maxima"):
+        read("station,number,date,rain / " + content)
+    assert times(read("year,A / 1999/00,1")) == ["2000-01-01T00:00"]
 
 
 def test_other_variables_keep_their_sign_name_and_unit():

@@ -1,5 +1,6 @@
 """Tell each file's format by its content, and hand it to its reader."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -7,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 import xarray as xr
 
+from geoextremes._errors import GeoextremesError
 from geoextremes.io._reading import _europe as europe
 from geoextremes.io._reading import _ghcn as ghcn
 from geoextremes.io._reading import _station_lists as lists
@@ -29,6 +31,7 @@ _PROVIDERS: dict[str, tuple[Callable[[Sheet], bool], SheetReader]] = {
     "dwd": (europe.is_dwd, europe.read_dwd),
 }
 FORMATS = ("auto", "table", *_PROVIDERS, "netcdf", "zarr")
+_OTHER_UNIT = re.compile(r"\b(inch(es)?|tenths|0[.,]1 ?mm|1/10 ?mm|cm)\b", re.IGNORECASE)
 
 
 @dataclass
@@ -112,4 +115,10 @@ def _reader_of(sheet: Sheet, options: Options) -> SheetReader:
 def _read_plain(sheet: Sheet, options: Options) -> xr.DataArray:
     records = table_records(sheet.load(None), options, sheet.stem)
     refuse_stray_times(records.indexes["time"])
+    hint = _OTHER_UNIT.search(sheet.preamble)
+    if hint and "units" not in records.attrs and options.units is None:
+        raise GeoextremesError(
+            f"The text above the table speaks of {hint[0]!r}. Name the unit of the values with "
+            "units= (--units), such as 'in', '0.1 mm' or 'mm'."
+        )
     return records

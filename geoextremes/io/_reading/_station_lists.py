@@ -9,7 +9,7 @@ from geoextremes._errors import GeoextremesError
 from geoextremes.io._reading._sheet import Sheet
 from geoextremes.io._reading._sources import File
 from geoextremes.stations._parse._metadata import has_positions, plain_table
-from geoextremes.stations._parse._names import find_roles, key
+from geoextremes.stations._parse._names import find_place_roles, key
 from geoextremes.stations._parse._options import Options
 
 _DEGREES = r"-?\d+\.\d+"
@@ -81,7 +81,7 @@ def lists_stations(sheet: Sheet, options: Options) -> bool:
     """Whether a table gives positions, be it with or without records."""
     names = [key(name) for name in sheet.columns]
     return (
-        has_positions(find_roles(sheet.columns, options.columns))
+        has_positions(find_place_roles(sheet.columns, options.columns))
         or "geometry" in names
         or "wkt" in names
     )

@@ -11,7 +11,7 @@ from geoextremes.stations._parse._cf import is_rain
 from geoextremes.stations._parse._numbers import HUGE, NEGATIVE_CODES, declared_codes, find_codes
 from geoextremes.stations._parse._options import Options
 from geoextremes.stations._parse._rows import check_size
-from geoextremes.stations._parse._units import is_unit, rain_unit, to_millimetres, usual_step
+from geoextremes.stations._parse._units import is_unit, rain_unit, to_millimetres
 
 
 class Codes:
@@ -43,8 +43,8 @@ class Codes:
     def report(self) -> None:
         if self._removed:
             warn(
-                f"{self._count:,} values are the code {_listed(self._removed)}, and are read as "
-                "missing. To confirm that, name the code with missing= (--missing)."
+                f"The code {_listed(self._removed)} is read as missing, in {self._count:,} of the "
+                "values. To confirm that, name it with missing= (--missing)."
             )
         if self._kept:
             warn(
@@ -112,31 +112,6 @@ def fill_dry_steps(records: xr.DataArray) -> xr.DataArray:
             "not running then, mask that period."
         )
     return whole.copy(deep=False, data=values)
-
-
-def warn_about_rain(records: xr.DataArray, options: Options) -> None:
-    """Say what a table of daily or hourly rain seems to leave unsaid."""
-    if records.chunks is not None or records.name not in (None, "rain"):
-        return
-    times = records.indexes["time"]
-    step = usual_step(times) or 0
-    sample = records.values[:: max(1, records.size // 200_000)]
-    values = sample[~np.isnan(sample)]
-    if values.size < 100 or not 0 < step <= 5 * DAY_SECONDS or values.min() < 0:
-        return
-    n_steps = (times[-1] - times[0]).total_seconds() / step
-    if values.min() > 0 and values.size < 0.7 * len(sample) * n_steps and options.absent != "zero":
-        warn(
-            "No value is 0, and many are missing. If the table lists wet steps only, set "
-            "absent='zero' (--absent zero); otherwise the dry ones count as not measured."
-        )
-    if "units" in records.attrs or step < DAY_SECONDS or values.max() > 15:
-        return
-    if np.allclose(values, values.round(2)) and not np.allclose(values, values.round(1)):
-        warn(
-            "The file does not state its unit, and its small values with two decimals could be "
-            "inches. Name the unit with units= (--units): 'in' or 'mm'."
-        )
 
 
 def _without(values: Floats, codes: Floats) -> Floats:

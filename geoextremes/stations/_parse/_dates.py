@@ -35,6 +35,7 @@ _FILLERS = re.compile(
     r"|(lun|mar|mercre|jeu|vendre|same)di|dimanche|(mon|diens|donners|frei|sams|sonn)tag|mittwoch"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", re.ASCII)
+_UNIX = re.compile(r"(1[0-7]|[1-9])[0-9]{8}")
 _NO_DATE = ("", 0, 0, 0)
 _FIRST_SERIAL, _LAST_SERIAL = 3000, 80_000  # spreadsheet days of 1908 and 2119
 
@@ -65,7 +66,13 @@ def parse_dates(cells: Sequence[str], dayfirst: bool | None) -> Times:
     if (times := _parse_serial(cells)) is not None:
         return times
     fields, seconds, zone = date_fields(cells, dayfirst)
-    return in_utc(add_seconds(compose(*fields), seconds), zone)
+    times = in_utc(add_seconds(compose(*fields), seconds), zone)
+    # Seconds since 1970 have ten digits, as YYYYMMDDHH has, but few of them spell a date.
+    if np.isnat(times).mean() > 0.5 and all(_UNIX.fullmatch(cell) for cell in cells if cell):
+        counts = np.array([cell or "nan" for cell in cells], dtype=float)
+        if not np.any(counts % 60 > 0):
+            return add_seconds(np.full(counts.size, np.datetime64(0, "s")), counts)
+    return times
 
 
 def date_fields(cells: Sequence[str], dayfirst: bool | None) -> tuple[Floats, Floats, Floats]:

@@ -11,6 +11,7 @@ from geoextremes.stations._parse import _names as names
 from geoextremes.stations._parse._cells import MISSING_WORDS, distinct_text, text
 from geoextremes.stations._parse._dates import looks_like_date
 from geoextremes.stations._parse._metadata import has_positions
+from geoextremes.stations._parse._numbers import TRACE
 from geoextremes.stations._parse._options import NoRecordsError, Options
 from geoextremes.stations._parse._positions import PLACE_ROLES
 from geoextremes.stations._parse._table_times import (
@@ -51,6 +52,13 @@ def find_layout(table: pd.DataFrame, options: Options) -> Layout:
             f"No column of dates among {name_some(table.columns, 8)}. Call it 'date', or name it "
             "with columns= (--column time=NAME)."
         )
+    if (
+        "time" in roles
+        and "year" in named
+        and "time" not in options.columns
+        and _is_annual(table, named)
+    ):
+        roles = {"year": named["year"]}  # annual maxima, each with the date on which it fell
     unclaimed = {role: name for role, name in named.items() if name not in roles.values()}
     roles |= _station_roles(table, unclaimed, options)
     free = [name for name in table if name not in roles.values() and not _is_time_part(table, name)]
@@ -64,7 +72,14 @@ def find_layout(table: pd.DataFrame, options: Options) -> Layout:
     if roles.keys() & {"station", "lon"} or _lists_variables(free, options):
         roles |= _variable_roles(unclaimed)
         free = [name for name in free if name not in roles.values()]
-        return Layout("", roles, [_value_column(table, free, roles, options)])
+        value = _value_column(table, free, roles, options)
+        others = [name for name in free if name and name != value and not _is_variable(name)]
+        if others and not roles.keys() & {"station", "lon", "x"}:
+            warn(
+                f"The table is read as one station with the values in {value!r}, so column "
+                f"{name_some(others)} is left out. To confirm that, set variable= (--variable)."
+            )
+        return Layout("", roles, [value])
     return Layout("station", roles, _station_columns(table, free, options))
 
 
@@ -79,26 +94,42 @@ def _dated_columns(table: pd.DataFrame, named: dict[str, str]) -> list[str]:
     return dated if len(dated) > 1 else []
 
 
+def _is_annual(table: pd.DataFrame, named: dict[str, str]) -> bool:
+    keys = [named[role] for role in ("station", "year") if role in named]
+    return (
+        table[named["year"]].nunique() > 1
+        and not table[keys].head(10**5).dropna().duplicated().any()
+    )
+
+
 def _station_roles(table: pd.DataFrame, named: dict[str, str], options: Options) -> dict[str, str]:
     """Ids and positions. Without ids, columns called X, Y or Z are the stations of a wide table."""
     roles = {role: named[role] for role in ("station", *PLACE_ROLES) if role in named}
     guessed = roles.get("station") if "station" not in options.columns else None
-    if guessed and "lon" not in roles and _is_no_id(table[guessed], guessed):
+    if guessed and "lon" not in roles and _is_no_id(table, guessed):
         del roles["station"]
     if "station" not in roles and "name" in roles and _holds_text(table, roles["name"], options):
         roles["station"] = roles.pop("name")
     if "station" in roles or {"lon", "lat"} <= roles.keys():
         return roles
-    return roles if has_positions(roles) and options.crs else {}
+    return roles if has_positions(roles) and _names_its_values(table) else {}
 
 
-def _is_no_id(column: pd.Series, name: str) -> bool:
-    """A column "id" may number the rows, and "STA" be a station with its rain."""
-    return (
-        _counts_rows(column)
-        if names.key(name) == "id"
-        else len(name) < 4 and _has_fractions(column)
+def _names_its_values(table: pd.DataFrame) -> bool:
+    """Among many columns, "PR" or "RS" is more likely a station."""
+    telling = [name for name in table if len(name) > 2 or len(table.columns) < 7]
+    return any(
+        names.is_just_rain(name) or names.key(name) in names.ROLES["value"] for name in telling
     )
+
+
+def _is_no_id(table: pd.DataFrame, name: str) -> bool:
+    """A column "id" may number the rows of a wide table, and "STA" be one of its stations."""
+    if _names_its_values(table):
+        return False
+    if names.key(name) == "id":
+        return _counts_rows(table[name])
+    return len(name) < 4 and _has_fractions(table[name])
 
 
 def _has_fractions(column: pd.Series) -> bool:
@@ -127,7 +158,7 @@ def _holds_text(table: pd.DataFrame, name: str, options: Options) -> bool:
     if table[name].dtype.kind in "fiu":
         return False
     cells = [cell.lower() for cell in distinct_text(table[name])[1] if cell not in options.missing]
-    filled = [cell for cell in cells if cell not in MISSING_WORDS]
+    filled = [cell for cell in cells if cell not in MISSING_WORDS and not TRACE.fullmatch(cell)]
     return bool(filled) and not any(re.match(r"[-+−(<]?[.,]?\d", cell) for cell in filled)
 
 
@@ -174,6 +205,10 @@ def _value_column(
         f"Several columns could hold the values: {name_some(usable, 20)}. "
         "Choose one with variable= (--variable)."
     )
+
+
+def _is_variable(name: str) -> bool:
+    return names.is_weather(name) or names.is_flag(name)
 
 
 def _is_label(name: str) -> bool:

@@ -11,7 +11,7 @@ import xarray as xr
 from geoextremes._errors import GeoextremesError, name_some, warn
 from geoextremes._types import Ints
 from geoextremes.stations._parse._cells import text
-from geoextremes.stations._parse._names import ROLES, find_roles, fold, key
+from geoextremes.stations._parse._names import ROLES, find_place_roles, find_roles, fold, key
 from geoextremes.stations._parse._options import Options
 from geoextremes.stations._parse._positions import PLACE_ROLES, read_places, to_degrees
 
@@ -86,7 +86,7 @@ def _join(
 ) -> tuple[xr.DataArray, str | None]:
     """The records with what the table says of them and, if it is of no use, the reason."""
     table = _with_point_columns(table.loc[:, ~table.columns.duplicated()])
-    roles = find_roles(table.columns, options.columns)
+    roles = find_place_roles(table.columns, options.columns)
     options.roles_found |= roles.keys()
     if not has_positions(roles) and not _is_placed(records).all():
         return records, (
@@ -147,7 +147,7 @@ def _with_point_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 def _loosely(label: str) -> str:
     """An id without what spreadsheets, R and data portals do to it."""
-    bare = re.sub(r"^ghcnd:|^x(?=\d)|(?<=\d)[.,]0$", "", fold(label))
+    bare = re.sub(r"^(ghcnd:|(rain|precip|prcp|rr)[_ ])|^x(?=\d)|(?<=\d)[.,]0$", "", fold(label))
     return re.sub(r"[\s_.]+", " ", bare).lstrip("0") or bare
 
 

@@ -61,6 +61,14 @@ ROLES = {
     for role, keys in _SPELLINGS.items()
 }
 
+_PLACE_WORDS = {
+    "lon": r"\b(lon|longitud\w*)\b",
+    "lat": r"\b(lat|latitud\w*)\b",
+    "x": r"\b(x|easting)\b|^e$",
+    "y": r"\b(y|northing)\b|^n$",
+    "altitude": r"\b(altitud\w*|elev\w*|sea level|hoe?he (u|ue?ber))\b|^z |^h$",
+}
+
 _RAIN = (
     "rain(fall)?|precip(itations?|itacion(es)?|itacao|itazion[ei])?|prcp|prec|ppt|pluies?"
     "|niederschlags?(hoe?he|menge|summe)?|regen(menge)?|lluvias?|chuvas?|pioggia"
@@ -121,7 +129,9 @@ def words(name: object) -> str:
 @lru_cache(maxsize=4096, typed=True)
 def key(name: object) -> str:
     """A name without case, accents, punctuation and unit: ``Höhe (m)`` gives ``hohe``."""
-    return _QUALIFIER.sub("", words(_BRACKETS.sub(" ", str(name)))).replace(" ", "")
+    spelt = words(_BRACKETS.sub(" ", str(name)))
+    bare = _QUALIFIER.sub("", spelt)
+    return (spelt if bare in _STATION_WORDS.split() else bare).replace(" ", "")  # "Station N"
 
 
 def split_unit(name: object) -> tuple[str, str | None]:
@@ -156,6 +166,22 @@ def find_roles(names: Iterable[str], chosen: Mapping[str, str]) -> dict[str, str
         if fitting and role not in roles:
             roles[role] = min(fitting, key=lambda name: ranks[keys[name]])
             del keys[roles[role]]
+    wordy = (name for name in keys if re.search(r"station (id|code|number)$", words(name)))
+    if "station" not in roles and (name := next(wordy, None)):
+        roles["station"] = name
+    return roles
+
+
+def find_place_roles(names: Iterable[str], chosen: Mapping[str, str]) -> dict[str, str]:
+    """Like `find_roles`, where no column is a station, so that a word of a name is enough."""
+    names = list(names)
+    roles = find_roles(names, chosen)
+    for role, pattern in _PLACE_WORDS.items():
+        fitting = [
+            name for name in names if name not in roles.values() and re.search(pattern, words(name))
+        ]
+        if role not in roles and len(fitting) == 1:
+            roles[role] = fitting[0]
     return roles
 
 

@@ -14,7 +14,7 @@ from geoextremes._types import Bools, Floats
 from geoextremes.stations._parse._cells import MISSING_WORDS, distinct, text
 from geoextremes.stations._parse._options import Options
 
-_TRACE = re.compile(r"t|tr|trace|traces|spur|ip|<0[.,][0-5]\d*")
+TRACE = re.compile(r"t|tr|trace|traces|spur|ip|<0[.,][0-5]\d*")
 _PATTERNS = {
     mark: re.compile(
         rf"[+-]?(([0-9]+|[1-9][0-9]{{0,2}}([{other} '’][0-9]{{3}})+)([{mark}][0-9]*)?"
@@ -70,7 +70,7 @@ class Numbers:
         typed = _tidy(cell)
         if typed in self._missing:
             return np.nan
-        if _TRACE.fullmatch(typed):
+        if TRACE.fullmatch(typed):
             return 0.0
         for candidate in (mark, *([] if self._decimal else _PATTERNS)):
             if _PATTERNS[candidate].fullmatch(typed):

@@ -112,6 +112,7 @@ def parse_angle(cell: Any, axis: str) -> float:
         return np.nan
     if re.fullmatch(rf"[+-]?({_PART}|\.[0-9]+)(e[+-]?[0-9]+)?", typed):
         return float(typed)
+    typed = re.sub(r"^(\d\d\d?)(\d\d)(\d\d) ?([nsew])$", r"\1:\2:\3\4", typed)  # 402443N
     # In 44d21m30s, the last letter stands for seconds and not for south.
     match = _ANGLE.fullmatch(re.sub(r"(m ?[0-9.]+)s", r"\1", " ".join(typed.split())))
     if match is None or (match["before"] and match["after"]):

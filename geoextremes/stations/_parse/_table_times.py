@@ -17,6 +17,9 @@ from geoextremes.stations._parse._options import Options
 
 TIME_ROLES = ("time", "year", "month", "day", "dayofyear", "hour", "minute")
 YEAR = re.compile(r"(1[6-9]|2[01])[0-9]{2}")
+_DAY_PREFIXES = "|".join(
+    [*ROLES["day"], *ROLES["value"], "[djtgvpx]|val|rr|rain|prcp|precip|chuva"]
+)
 _PERIOD = re.compile(r"start|begin|first|last|open|clos|debut|inici|\b(from|to|end|von|bis|fin)")
 _STRAY_GAP_YEARS = 50
 _STRAY_STEPS = 10
@@ -106,7 +109,7 @@ def spread_part(names: Sequence[str], roles: Mapping[str, str]) -> tuple[str, di
         matches = ((name, re.fullmatch(pattern, words(name))) for name in names)
         return {name: int(match[1]) for name, match in matches if match}
 
-    days = numbered(r"[^\W\d]* ?([0-9]{1,2})")
+    days = numbered(rf"(?:{_DAY_PREFIXES})? ?([0-9]{{1,2}})")
     in_order = sorted(days.values())
     monthly = "month" in roles or ("time" in roles and "station" in roles)
     if monthly and "day" not in roles and in_order in (list(range(1, 31)), list(range(1, 32))):
@@ -201,13 +204,17 @@ def _has_clock(column: pd.Series) -> bool:
 
 def _part(column: pd.Series) -> Floats:
     codes, cells = distinct_text(column)
-    numbers = [
-        float(match[1])
-        if (match := re.fullmatch(r"([0-9]{1,4})([.,]0*)?", cell))
-        else MONTHS.get(key(cell), np.nan)
-        for cell in cells
-    ]
-    return np.array(numbers, dtype=float)[codes]
+    return np.array([_whole_number(cell) for cell in cells], dtype=float)[codes]
+
+
+def _whole_number(cell: str) -> float:
+    if match := re.fullmatch(r"([0-9]{1,4})([.,]0*)?", cell):
+        return int(match[1])
+    # A season across New Year, such as 1990/91, counts in the year in which it ends.
+    season = re.fullmatch(r"([0-9]{4}) ?[/-] ?([0-9]{2}|[0-9]{4})", cell)
+    if season and str(int(season[1]) + 1).endswith(season[2]):
+        return int(season[1]) + 1
+    return MONTHS.get(key(cell), np.nan)
 
 
 def _clock_seconds(clocks: list[str]) -> Floats:
