@@ -88,7 +88,8 @@ def _supported_rates(sample: Sample) -> list[float]:
     """Block lengths that are rarely without an event, and short enough for the records."""
     active = sample.take(sample.n_events > 0) if sample.n_events.any() else sample
     quiet_step = 1 - np.quantile(active.n_events / np.maximum(active.n_valid, 1), 0.25)
-    rates = {block_length(r, sample.per_year): r for r in RATES if r <= sample.per_year}
+    # The maximum of two or three values is far from a GEV, unless they are maxima of a year.
+    rates = {block_length(r, sample.per_year): r for r in RATES if r <= max(1, sample.per_year / 4)}
     short = {b: r for b, r in rates.items() if 8 * b <= np.median(active.n_valid)}
     short = short or {min(rates): rates[min(rates)]}
     eventful = [rate for block, rate in short.items() if quiet_step**block < 0.1]
