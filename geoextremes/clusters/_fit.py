@@ -22,6 +22,7 @@ from geoextremes.multivariate._tail_dependence import TailDependence, fit_tail_d
 from geoextremes.multivariate._tails import Tails, fit_tails
 
 _SAME_RANKS = 0.9999
+_FEWEST_YEARS = 5
 
 
 class ClusterStatus(IntEnum):
@@ -33,12 +34,13 @@ class ClusterStatus(IntEnum):
     TOO_FEW_ROWS = 3
     DUPLICATE_STATION = 4
     HAS_DUPLICATE = 5
-    INFINITE_MEAN = 6
-    ASYMPTOTIC_INDEPENDENCE = 7
-    LIGHT_TAIL = 8
-    INFINITE_VARIANCE = 9
-    COPULA_REPLACED = 10
-    NO_AMOUNT = 11  # the station did not measure the event
+    SHORT_RECORD = 6
+    INFINITE_MEAN = 7
+    ASYMPTOTIC_INDEPENDENCE = 8
+    LIGHT_TAIL = 9
+    INFINITE_VARIANCE = 10
+    COPULA_REPLACED = 11
+    NO_AMOUNT = 12  # the station did not measure the event
 
 
 REMEDIES: dict[IntEnum, str] = {
@@ -72,6 +74,8 @@ class ClusterFit:
         d = self.tails.index.size
         if self.together is None:
             return np.full(d, ClusterStatus.TOO_FEW_ROWS if d > 1 else ClusterStatus.SINGLE_STATION)
+        if self.n_rows < _FEWEST_YEARS * self.blocks_per_year:
+            return np.full(d, ClusterStatus.SHORT_RECORD)
         flags = check_tails(self.tails, self.together.dependence) if flags is None else flags
         replaced = self.together.model.copula.name != copula
         caveats = [status for status in ClusterStatus if status.name in Broken.__members__]

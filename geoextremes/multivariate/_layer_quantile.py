@@ -76,7 +76,7 @@ def layer_quantile(
     The estimate is the level that ``X_i`` exceeds with probability ``p``, given ``F(X) = alpha``:
     ``X_(n − k_U) (k / (n p))^(γ_i / ρ)``, with ``k_U`` from the self-nested diagonals of the
     copula (Di Bernardino and Palacios-Rodríguez 2016, equations 8 and 23; the interval is from
-    Theorem 3.1). It assumes independent rows, an Archimedean copula and heavy tails.
+    Theorem 3.1). It assumes independent rows, an Archimedean copula, heavy tails and a high layer.
 
     Under strong dependence the level lies below the univariate one, because the layer holds all
     variables near their ``alpha`` quantile. Under weak dependence it lies above.

@@ -1,5 +1,7 @@
 """A sample of rows: its checks, its ranks and its empirical distribution."""
 
+from functools import reduce
+from operator import iand
 from typing import Any
 
 import numpy as np
@@ -70,7 +72,7 @@ def pseudo_observations(rows: Floats) -> Floats:
 
 def own_cdfs(rows: Floats) -> Floats:
     """Pseudo-observations with ties at their highest rank, as `empirical_cdf` counts them."""
-    ranks = [np.searchsorted(np.sort(column), column, side="right") for column in rows.T]
+    ranks = [_count_at_most(column, column) for column in rows.T]
     return np.transpose(ranks) / (len(rows) + 1)
 
 
@@ -101,20 +103,32 @@ def empirical_cdf(X: ArrayLike, at: ArrayLike | None = None) -> Any:
 
 def _count_below(rows: Floats, points: Floats) -> Ints:
     """Sets of rows are bits, so one machine word compares a point with 64 rows."""
-    orders = np.argsort(rows, axis=0).T
+    # With both sorted by the first column, a block of rows matters only to the later points.
+    point_order = np.argsort(points[:, 0])
+    rows, points = rows[np.argsort(rows[:, 0])], points[point_order]
+    orders = np.argsort(rows.T, axis=1).astype(np.int32)
     reaches = [
-        np.searchsorted(column[order], values, side="right")
-        for column, order, values in zip(rows.T, orders, points.T, strict=True)
+        _count_at_most(column, values) for column, values in zip(rows.T, points.T, strict=True)
     ]
     counts = np.zeros(len(points), dtype=np.int64)
     for block in slices(len(rows), _ROWS_AT_ONCE):
-        below = None
+        first = np.searchsorted(reaches[0], block.start, side="right")
+        tables = []
         for order, reach in zip(orders, reaches, strict=True):
-            inside = (order >= block.start) & (order < block.stop)
-            n_lower = np.concatenate([[0], np.cumsum(inside)])[reach]
-            sets = _growing_sets(order[inside] - block.start).take(n_lower, axis=0)
-            below = sets if below is None else np.bitwise_and(below, sets, out=sets)
-        counts += np.bitwise_count(np.asarray(below)).sum(axis=1, dtype=np.int64)
+            places = np.flatnonzero((order >= block.start) & (order < block.stop))
+            runs = np.diff(np.concatenate([[-1], places, [len(rows)]]))
+            n_lower = np.repeat(np.arange(runs.size, dtype=np.int16), runs)
+            tables.append((_growing_sets(order[places] - block.start), n_lower[reach[first:]]))
+        for part in slices(len(points) - int(first), _ROWS_AT_ONCE):
+            below = reduce(iand, (sets.take(n_lower[part], axis=0) for sets, n_lower in tables))
+            counts[first:][part] += np.einsum("ij->i", np.bitwise_count(below).astype(np.uint16))
+    return counts[np.argsort(point_order)]
+
+
+def _count_at_most(column: Floats, values: Floats) -> Ints:
+    order = np.argsort(values)  # searching in order is several times faster
+    counts = np.empty_like(order)
+    counts[order] = np.searchsorted(np.sort(column), values[order], side="right")
     return counts
 
 

@@ -30,6 +30,7 @@ _CAVEATS = {
     ClusterStatus.SINGLE_STATION: "no partner, and so no joint levels",
     ClusterStatus.TOO_FEW_ROWS: "too few blocks in common with the cluster; try smaller clusters",
     ClusterStatus.DUPLICATE_STATION: "a copy of another's record, which was left out",
+    ClusterStatus.SHORT_RECORD: "under five years in common with the cluster, too few to rely on",
     ClusterStatus.INFINITE_MEAN: "a tail too heavy to have a mean; check for wrong values",
     ClusterStatus.ASYMPTOTIC_INDEPENDENCE: (
         "a dependence on the cluster that is weak or fades for rare events, so the design event "

@@ -90,6 +90,7 @@ def test_broken_assumptions_are_flagged(planted):
     apart = gx.cluster_return_levels(planted([1, 1, 1]), [1] * 3)
     assert statuses(apart) == ["asymptotic_independence"] * 3
     assert not apart["tail_dependent"].any()
+    assert statuses(gx.cluster_return_levels(planted([2], years=3))) == ["short_record"] * 2
 
 
 def test_the_plain_functions_give_the_same_levels(planted):
