@@ -11,7 +11,7 @@ import geoextremes as gx
 
 DATA = Path(__file__).resolve().parents[2] / "shared/data"
 TRIALS = 100
-SEEDS = 200
+SEEDS = range(5000, 5300)
 
 
 def measured_step(record, rng, room=1):
@@ -137,7 +137,7 @@ def main():
         false_alarms(name, [networks[name]])
     false_alarms("provider files", provider_networks())
     for size in ((50, 30), (12, 10), (5, 3), (1, 30)):
-        simulated = (gx.simulate.network(*size, seed=seed).stations for seed in range(SEEDS))
+        simulated = (gx.simulate.network(*size, seed=seed).stations for seed in SEEDS)
         false_alarms(f"simulated, {size[0]} stations x {size[1]} years", simulated)
 
     print(f"\nPlanted faults, % found (% grave): {', '.join(networks)}")

@@ -13,7 +13,7 @@ from geoextremes.io._layout import PAIR_ENDS, is_records, place_dims
 from geoextremes.stations._model import POSITION_ATTRS
 
 # These describe how an earlier file was laid out; kept, they could contradict the new one.
-_STALE_ATTRS = ("_FillValue", "missing_value", "_Encoding", "_ChunkSizes", "coordinates", "cf_role")
+_STALE_ATTRS = ("_Encoding", "_ChunkSizes", "coordinates", "cf_role")
 _REAL_CALENDARS = ("standard", "proleptic_gregorian", "julian")
 
 
@@ -25,7 +25,11 @@ def conforming(result: xr.Dataset) -> xr.Dataset:
     ).assign({name: _storable(dataset.variables[name]) for name in dataset.data_vars})
     for name, variable in dataset.variables.items():
         variable.attrs = _variable_attrs(name, variable)
-        if name in dataset.dims:
+        if mapping := _grid_mapping(result, name):
+            variable.attrs["grid_mapping"] = mapping
+            for axis in {"x", "y"} & set(dataset.coords):
+                dataset[axis].attrs.setdefault("standard_name", f"projection_{axis}_coordinate")
+        if name in dataset.dims and "_FillValue" not in variable.attrs:
             variable.encoding["_FillValue"] = None
 
     places = place_dims(dataset) or ()
@@ -43,6 +47,14 @@ def conforming(result: xr.Dataset) -> xr.Dataset:
             if set(places) <= set(array.dims) and "grid_mapping" not in array.attrs:
                 array.attrs["crs"] = "EPSG:4326"  # GDAL reads this, and it adds no variable
     return dataset
+
+
+def _grid_mapping(result: xr.Dataset, name: Hashable) -> str | None:
+    """The coordinate with a projected grid's CRS, for a variable that lies on that grid."""
+    if name not in result.data_vars or not {"x", "y"} <= set(result[name].dims):
+        return None
+    systems = (str(key) for key, coord in result.coords.items() if "crs_wkt" in coord.attrs)
+    return next(systems, None)
 
 
 def _storable(variable: xr.Variable) -> xr.Variable:

@@ -72,7 +72,7 @@ def columns_of(dataset: xr.Dataset, places: tuple[Hashable, ...]) -> list[Column
     """Spread what describes the places into columns, such as ``return_level_100y``."""
     arrays = dataset.data_vars.values()
     related = {dim for array in arrays if set(array.dims) & set(places) for dim in array.dims}
-    columns = []
+    columns: list[Column] = []
     for name in [*_identifiers_first(dataset, places), *dataset.data_vars]:
         others = set(dataset[name].dims) - set(places)
         if places and not others <= related:

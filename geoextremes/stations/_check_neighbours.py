@@ -14,6 +14,7 @@ from geoextremes.stations._scan import TOP
 _UNIT_FACTOR = 5  # between the most that climates differ by and the least that units do (10)
 _SAME_STORM_KM = 150
 _CLOSE_KM = 50
+_CLOUDBURST_KM = 20  # a true storm can pass between gauges that are further apart
 
 
 def other_units(network: Network) -> Iterator[Finding]:
@@ -96,10 +97,12 @@ def spikes(network: Network, grave_only: bool = False) -> Iterator[Finding]:
     around = _highest_around(network, stations, events["step"])
     size, excess = size[suspect], events["value"] / np.maximum(around, 1e-9 * events["value"])
     # Neighbours are better witnesses if they are close, and usually see the station's storms.
-    close = network.neighbours[1][stations, 3] <= _CLOSE_KM
+    km = network.neighbours[1][stations]
     agree = _shared_storms(network, stations) >= 1 / 3
-    found = (excess >= 4) & (excess * size**2 >= 25) & (size >= np.where(close & agree, 0, 1.5))
-    grave = found & agree & (excess >= 5) & (size >= np.where(close, 3, 6))
+    watched = agree & (km[:, 3] <= _CLOSE_KM)
+    found = (excess >= 4) & (excess * size**2 >= 25) & (watched | (size >= 1.5))
+    closely_watched = km[:, 1] <= _CLOUDBURST_KM
+    grave = found & agree & (excess >= 5) & (size >= np.where(closely_watched, 3, 8))
     for station in np.unique(stations[found]):
         own = np.flatnonzero(found & (stations == station))
         worst = own[np.argmax(grave[own])]

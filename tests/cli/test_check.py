@@ -50,6 +50,7 @@ def test_ctrl_c_leaves_the_earlier_results(faulty_file, tmp_path, monkeypatch):
 def test_annual_maxima_without_positions(switzerland, tmp_path):
     section = _check.check_section(switzerland.reset_coords(drop=True), tmp_path)
     assert section.finding == (
-        "The 79 stations hold 3,713 years of record (100% complete while open), with no grave fault."
+        "The 79 stations hold 3,713 years of record (100% complete while open), "
+        "with no grave fault."
     )
     assert section.files == ["check.nc", "check.csv"]

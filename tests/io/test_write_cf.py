@@ -128,6 +128,12 @@ def test_an_earlier_files_packing_does_not_cut_ids_or_values(tmp_path, suffix):
 
 
 @both_formats
+def test_a_declared_missing_code_stays_missing(tmp_path, suffix):
+    raw = xr.DataArray([1.0, -999.0], dims="row", name="rain", attrs={"_FillValue": -999.0})
+    np.testing.assert_array_equal(stored(raw, tmp_path / f"x{suffix}")["rain"], [1, np.nan])
+
+
+@both_formats
 def test_awkward_attributes_and_types(tmp_path, suffix):
     result = xr.Dataset(
         {

@@ -101,6 +101,11 @@ def test_a_projected_grid_keeps_its_crs(tmp_path):
     with rasterio.open(tmp_path / "x.tif") as raster:
         assert raster.crs.to_epsg() == 21781
         assert next(raster.sample([(603_000, 202_000)])) == 603_202
+    gx.write(result.assign_coords(spatial_ref=system), tmp_path / "x.nc")
+    with rasterio.open(f"netcdf:{tmp_path / 'x.nc'}:level") as raster:
+        assert raster.crs.to_epsg() == 21781
+        assert next(raster.sample([(603_000, 202_000)])) == 603_202
+    assert result["x"].attrs == {}
 
 
 @pytest.mark.parametrize(

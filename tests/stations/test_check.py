@@ -140,6 +140,10 @@ def test_clean_networks_have_no_grave_finding(seed, n_stations, years):
     assert warning_of(gx.simulate.network(n_stations, years, seed=seed).stations) == ""
 
 
+def test_a_true_cloudburst_between_distant_gauges_is_not_grave():
+    assert found(gx.simulate.network(seed=154).stations).popitem()[1] == ("spike", False)
+
+
 NOISE = np.random.default_rng(0).normal(size=(6, 3000))
 OTHER_VARIABLES = {
     "temperature": series((10 * NOISE).round(), name="tas", units="degC"),
