@@ -49,9 +49,9 @@ def cluster_map(clusters: xr.DataArray | xr.Dataset, ax: Any = None) -> Figure:
     centres = table.groupby("cluster")[["x", "y"]].mean()
     if len(centres) <= _MOST_NAMED_CLUSTERS:
         halo = [withStroke(linewidth=2.5, foreground="white")]
-        look = {"size": 9, "weight": "bold", "path_effects": halo, "zorder": MARKER_LAYER + 1}
+        look = {"size": 9, "weight": "bold", "path_effects": halo, "zorder": MARKER_LAYER - 0.5}
         for label, centre in centres.iterrows():
-            ax.annotate(plain(label), centre, (3, 3), textcoords="offset points", **look)
+            ax.annotate(plain(label), centre, (4, 5), textcoords="offset points", **look)
     ax.set_title(f"{len(centres):,} clusters of {len(table):,} stations")
     return figure_of(ax)
 
