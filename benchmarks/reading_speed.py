@@ -33,7 +33,7 @@ def write_table(path, n_rows, style):
     return rain
 
 
-def best_seconds(calls, repeats=3):
+def best_seconds(calls, repeats=5):
     """The calls take turns, so that a busy machine slows them alike."""
     seconds = np.empty((repeats, len(calls)))
     for repeat, place in np.ndindex(seconds.shape):
@@ -61,7 +61,7 @@ def measure(path, n_rows, style):
 
 
 def main():
-    gx.read_stations  # noqa: B018 (the import is not what is measured)
+    gx.datasets.cevennes()  # so that no import is measured
     with tempfile.TemporaryDirectory() as folder:
         for name, style in STYLES.items():
             print(name)

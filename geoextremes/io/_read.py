@@ -101,9 +101,7 @@ def read_stations(
     """
     codes = missing if isinstance(missing, Iterable) and not isinstance(missing, str) else [missing]
     options = Options(
-        format=check_choice(
-            "format", {"csv": "table", "excel": "table"}.get(str(format), format), FORMATS
-        ),
+        format=check_choice("format", "table" if format in ("csv", "excel") else format, FORMATS),
         variable=variable,
         units=units,
         crs=crs,
@@ -116,24 +114,19 @@ def read_stations(
         sheet=sheet,
     )
     files = find_files(source, "source")
-    given = (
-        []
-        if metadata is None or isinstance(metadata, pd.DataFrame)
-        else find_files(metadata, "metadata")
-    )
-    taken = set(map(identity, given))
-    contents = _read_files(
-        [file for file in files if identity(file) not in taken] or files, options
-    )
+    in_memory = metadata is None or isinstance(metadata, pd.DataFrame)
+    lists = [] if in_memory else find_files(metadata, "metadata")
+    taken = set(map(identity, lists))
+    # One workbook or archive may be given as both.
+    files = [file for file in files if identity(file) not in taken] or files
+    contents = _read_files(files, options)
     records = _measurements(_parts(contents, options), options, is_plain=not contents.stores)
 
-    found = _stacked(contents.station_lists)
+    given = _stacked(_read_lists(lists, options))
     if isinstance(metadata, pd.DataFrame):
-        tables = [metadata_table(metadata, options)]
-    else:
-        tables = _stacked(_read_lists(given, options))
-    with naming(name_some([file.name for file in given], 1).strip("'") if given else ""):
-        records = join_metadata(records, found, tables, options)
+        given = [metadata_table(metadata, options)]
+    with naming(lists[0].name if len(lists) == 1 else ""):
+        records = join_metadata(records, _stacked(contents.station_lists), given, options)
     options.check_columns_found()
     return finish(records)
 

@@ -96,13 +96,12 @@ def as_stations(
 
 
 def metadata_table(metadata: pd.DataFrame, options: Options) -> pd.DataFrame:
-    """Like `plain_table`; whole numbers in the index are ids too, if no column is."""
-    if metadata.index.names == [None] and "station" not in find_roles(map(str, metadata), {}):
-        metadata = (
-            metadata.rename_axis("index")
-            if not isinstance(metadata.index, pd.RangeIndex)
-            else metadata
-        )
+    """Like `plain_table`; whole numbers in the index are ids too, if no column can be."""
+    roles = find_roles(map(str, metadata), {})
+    only_positions = len(roles.keys() - {"name"}) == len(metadata.columns)
+    chosen_index = only_positions or not isinstance(metadata.index, pd.RangeIndex)
+    if metadata.index.names == [None] and "station" not in roles and chosen_index:
+        metadata = metadata.rename_axis("index")
     return plain_table(metadata, options)
 
 
@@ -113,6 +112,10 @@ def finish(records: xr.DataArray) -> xr.Dataset:
     if n_repeated := records.attrs.pop("n_repeated", 0):
         warn(f"Duplicate times with the same value count once ({n_repeated:,} left out).")
     records = station_records(records, need_positions=False)
+    times = records.indexes["time"]
+    if getattr(times, "unit", None) == "s" and times[0].year > 1677 and times[-1].year < 2262:
+        # In the unit that pandas uses by default, the times compare equal to the user's own.
+        records = records.assign_coords(time=times.as_unit(pd.date_range("2000", "2000").unit))
     name = records.name or default_name(records)
     return records.to_dataset(name="value" if name in records.coords else name)
 

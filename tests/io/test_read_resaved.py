@@ -330,7 +330,11 @@ def test_workbook_with_notes_and_a_sheet_of_stations(tmp_path, table):
 def test_gis_metadata_in_a_projection(tmp_path, name):
     points = geopandas.points_from_xy(SITES["lon"], SITES["lat"], crs=4326)
     sites = geopandas.GeoDataFrame(SITES[["station", "altitude"]], geometry=points)
-    sites.to_crs(2154).to_file(tmp_path / name)
+    sites.to_crs(2154).to_file(tmp_path / name.removesuffix(".zip"))
+    if name.endswith(".zip"):
+        with zipfile.ZipFile(tmp_path / name, "w") as archive:
+            for suffix in ("shp", "shx", "dbf", "prj", "cpg"):
+                archive.write(tmp_path / f"sites.{suffix}", f"sites.{suffix}")
     assert_positions(gx.read_stations(save(tmp_path / "rain.csv", csv(WIDE)), tmp_path / name))
 
 

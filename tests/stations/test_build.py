@@ -43,6 +43,16 @@ INPUTS = {
     "long with points": (points(LONG.merge(SITES), 3035), None),
     "series": (LONG.set_index(["station", "date"])["rain"], SITES),
     "array": (xr.DataArray(RAIN.T, {"date": DAYS, "gauge": ["007", "B"]}), SITES),
+    "array with local days": (
+        xr.DataArray(RAIN, {"station": ["007", "B"], "time": DAYS.tz_localize("Asia/Tokyo")}),
+        SITES,
+    ),
+    "numbered, with ids": (
+        xr.DataArray(RAIN, {"station": [0, 1], "time": DAYS}).assign_coords(
+            station_id=("station", ["007", "B"])
+        ),
+        SITES,
+    ),
     "dataset": (
         xr.Dataset(
             {"rain": (("n", "t"), RAIN), "longitude": ("n", [3, 4]), "latitude": ("n", [44, 45])},
@@ -111,6 +121,15 @@ def test_a_cube_with_two_dimensional_coordinates(chunks):
     assert (rain.chunks is None) == (chunks is None)
     assert rain.sel(station="44.1N_4.1E").values.tolist() == [4, 10, 16]
     assert rain["time"].dt.day.values.tolist() == [28, 29, 30]
+
+
+def test_a_cube_that_repeats_its_grid_at_each_step():
+    lon = np.broadcast_to([3.0, 4, 5], (3, 2, 3))
+    lat = np.broadcast_to([[44.0], [45]], (3, 2, 3))
+    dims = ("time", "y", "x")
+    stations = gx.as_stations(cube(XLONG=(dims, lon), XLAT=(dims, lat), height=2.0))
+    assert stations["pr"].sel(station="45N_4E").values.tolist() == [4, 10, 16]
+    assert stations["altitude"].isnull().all()
 
 
 def test_projected_and_rotated_cubes():

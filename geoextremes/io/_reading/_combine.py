@@ -48,7 +48,8 @@ def _refuse_mixture(
     if len(files) > 1:
         examples = " and ".join(f"{label} in {name}" for label, name in list(files.items())[:2])
         raise GeoextremesError(
-            f"The files have different {what}: {examples}. Read them separately."
+            f"The files have different {what}: {examples}. "
+            "Read them separately or, in a workbook, choose one with sheet=."
         )
 
 

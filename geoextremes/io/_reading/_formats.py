@@ -86,6 +86,8 @@ def station_list(file: File, options: Options) -> pd.DataFrame:
     with naming(file.name):
         if (table := _special_list(file, options)) is not None:
             return table
+        if is_store(file):
+            raise NoRecordsError("The metadata must be a table or a GIS file, not NetCDF or Zarr.")
         sheets = _sheets(file, replace(options, sheet=None))
         listing = [sheet for sheet in sheets if lists.lists_stations(sheet, options)]
         return lists.sheet_list((listing or sheets)[0])

@@ -5,7 +5,7 @@ import itertools
 import re
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ _COMMON_MISSING = ["", "NA", "NaN", "nan"]
 # Before 3.1, pandas gets the last digit of long numbers wrong unless it is told to take care.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
-Column = np.ndarray | pd.Categorical
+Column: TypeAlias = np.ndarray | pd.Categorical
 
 
 def is_label(name: str) -> bool:
@@ -117,7 +117,7 @@ class Body:
             texts = set(table)
             table = self._parse(piece, wanted, texts)
         return {
-            place: _categories(column.array[1:]) if place in texts else column.to_numpy()[1:]
+            place: _categories(column.iloc[1:]) if place in texts else column.to_numpy()[1:]
             for place, column in table.items()
         }
 
@@ -175,9 +175,9 @@ class Body:
                 )
 
 
-def _categories(cells: Any) -> pd.Categorical:
+def _categories(cells: pd.Series | pd.Index) -> pd.Categorical:
     codes, labels = pd.factorize(cells)
-    return pd.Categorical.from_codes(codes, pd.Index(labels, dtype=labels.dtype), validate=False)
+    return pd.Categorical.from_codes(codes, labels, validate=False)
 
 
 def _joined(parts: list[Any]) -> Column:

@@ -15,6 +15,7 @@ from geoextremes.stations._parse._names import find_roles
 from geoextremes.stations._parse._options import NoRecordsError, Options
 from geoextremes.stations._parse._positions import (
     METRES_IN_A_FOOT,
+    PLACE_ROLES,
     parse_angle,
     parse_crs,
     to_degrees,
@@ -32,6 +33,7 @@ _MARKS = {
     "y": {"standard_name": "projection_y_coordinate|grid_latitude"},
     "altitude": {"standard_name": "(surface_)?altitude|height_above_mean_sea_level"},
 }
+_METRES = {"ft": METRES_IN_A_FOOT, "feet": METRES_IN_A_FOOT, "km": 1000}
 _UNWRITTEN = 1e18  # beyond it lie NetCDF's default fill values
 
 
@@ -60,7 +62,10 @@ def decode_times(variable: xr.Variable) -> xr.Variable:
     """Dates, or cftime objects in a model's calendar. Unwritten slots become NaT or None."""
     units = str(variable.attrs.get("units", ""))
     values = variable.values.ravel()
-    if variable.dtype.kind == "M":
+    if isinstance(variable.dtype, pd.DatetimeTZDtype):
+        codes, times = column_times(variable.to_index().to_series(), Options())
+        return xr.Variable(variable.dims, times[codes])
+    if variable.dtype.kind == "M" or not values.size:
         return xr.Variable(variable.dims, variable.data)
     if variable.dtype.kind in "iuf" and " since " in units:
         times = _decode_numbers(values, units, str(variable.attrs.get("calendar", "standard")))
@@ -80,14 +85,13 @@ def decode_times(variable: xr.Variable) -> xr.Variable:
 def find_ids(dataset: xr.Dataset, options: Options) -> Hashable | None:
     time = dataset[find_time(dataset, options)]
     simple = [name for name in dataset.variables if dataset[name].ndim <= 1 and name != time.name]
-    if (
-        "station" in dataset.indexes
-        and "station" not in options.columns
-        and not _marked(dataset, simple, "station")
-    ):
+    index = dataset.indexes.get("station")
+    only_counts = index is None or index.equals(pd.RangeIndex(len(index)))
+    if not (only_counts or "station" in options.columns or _marked(dataset, simple, "station")):
         return "station"
     if name := _find(dataset, simple, "station", options):
         return name
+    # Failing that, the labels of the one dimension along which the positions lie, or the names.
     lon = _find(dataset, simple, "lon", options)
     indexes = [name for name in dataset.indexes if name in dataset.dims and name not in time.dims]
     lists = [name for name in indexes if name != lon and (lon is None or name in dataset[lon].dims)]
@@ -107,38 +111,37 @@ def position_coords(
     dataset: xr.Dataset, name: Hashable, options: Options
 ) -> dict[str, xr.Variable]:
     """``lon``, ``lat``, ``altitude`` and ``name``, as far as the dataset has them."""
-    others = [other for other in dataset.variables if other != name]
-    # The standard name "height" is that of the sensor above the ground.
-    ground = [
-        other
-        for other in others
-        if dataset[other].attrs.get("standard_name") != "height"
-        and (dataset[other].ndim or other != "height")
+    time = dataset[find_time(dataset, options)]
+    if time.ndim == 1 and dataset[name].ndim > 1 and time.size:
+        dataset = dataset.isel({time.dims[0]: -1})  # some models repeat their grid at each step
+    others = [
+        other for other in dataset.variables if other != name and not _is_aloft(dataset[other])
     ]
-    found = {
-        role: _find(dataset, ground, role, options)
-        for role in ("lon", "lat", "x", "y", "altitude", "name")
-    }
+    found = {role: _find(dataset, others, role, options) for role in PLACE_ROLES}
     coords = {}
     if found["lon"] and found["lat"]:
         coords = {axis: _angles(dataset[found[axis]].variable, axis) for axis in ("lon", "lat")}
     elif found["x"] and found["y"]:
         coords = _projected(dataset, name, dataset[found["x"]], dataset[found["y"]], options)
-    if found["altitude"] and (heights := dataset[found["altitude"]]).dtype.kind in "fiu":
-        scale = {"ft": METRES_IN_A_FOOT, "feet": METRES_IN_A_FOOT, "km": 1000}.get(
-            str(heights.attrs.get("units")), 1
-        )
-        if (
-            heights.name not in dataset.dims
-            and heights.attrs.get("standard_name") != "geopotential"
-        ):
-            metres = without_codes(heights.values + np.float32(0)) * scale
-            coords["altitude"] = xr.Variable(
-                heights.dims, np.where(metres > _UNWRITTEN, np.nan, metres)
-            )
+    if found["altitude"] and dataset[found["altitude"]].dtype.kind in "fiu":
+        coords["altitude"] = _metres(dataset[found["altitude"]].variable)
     if found["name"] and dataset[found["name"]].dtype.kind in "OSUT":
         coords["name"] = labels_of(dataset[found["name"]].variable)
     return coords
+
+
+def _is_aloft(variable: xr.DataArray) -> bool:
+    """Whether it is the height of a sensor or a level, and not that of the ground."""
+    if variable.attrs.get("standard_name") in ("height", "geopotential"):
+        return True
+    is_level = variable.dims in ((), (variable.name,))
+    return is_level and variable.name in ("height", "z")
+
+
+def _metres(heights: xr.Variable) -> xr.Variable:
+    scale = _METRES.get(str(heights.attrs.get("units")), 1)
+    metres = without_codes(heights.values.astype(np.result_type(heights.dtype, np.float32))) * scale
+    return xr.Variable(heights.dims, np.where(metres > _UNWRITTEN, np.nan, metres))
 
 
 def _find(

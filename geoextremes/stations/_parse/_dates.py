@@ -75,6 +75,22 @@ def parse_dates(cells: Sequence[str], dayfirst: bool | None) -> Times:
     return times
 
 
+def parse_compact(numbers: Floats) -> Times | None:
+    """YYYYMMDD, with or without HH and MM, all at once. None if any number is something else."""
+    known = numbers[~np.isnan(numbers)]
+    for scale in (1, 100, 10_000):
+        if known.size and 1e7 * scale <= known.min() <= known.max() < 1e8 * scale:
+            date, clock = np.divmod(numbers, scale)
+            hour, minute = np.divmod(clock * (10_000 // scale), 100)
+            days = compose(date // 10_000, date // 100 % 100, date % 100)
+            if (
+                np.sum(~np.isnat(days) & (hour <= 24) & (minute < 60) & (numbers % 1 == 0))
+                == known.size
+            ):
+                return add_seconds(days, 3600 * hour + 60 * minute)
+    return None
+
+
 def date_fields(cells: Sequence[str], dayfirst: bool | None) -> tuple[Floats, Floats, Floats]:
     """Year, month and day (shape ``(3, n)``), the time of day, and the zone's offset."""
     split = [_split(cell) for cell in cells]

@@ -52,13 +52,8 @@ def find_layout(table: pd.DataFrame, options: Options) -> Layout:
             f"No column of dates among {name_some(table.columns, 8)}. Call it 'date', or name it "
             "with columns= (--column time=NAME)."
         )
-    if (
-        "time" in roles
-        and "year" in named
-        and "time" not in options.columns
-        and _is_annual(table, named)
-    ):
-        roles = {"year": named["year"]}  # annual maxima, each with the date on which it fell
+    if "time" in roles and "time" not in options.columns and _is_annual(table, named):
+        roles = {"year": named["year"]}
     unclaimed = {role: name for role, name in named.items() if name not in roles.values()}
     roles |= _station_roles(table, unclaimed, options)
     free = [name for name in table if name not in roles.values() and not _is_time_part(table, name)]
@@ -73,12 +68,8 @@ def find_layout(table: pd.DataFrame, options: Options) -> Layout:
         roles |= _variable_roles(unclaimed)
         free = [name for name in free if name not in roles.values()]
         value = _value_column(table, free, roles, options)
-        others = [name for name in free if name and name != value and not _is_variable(name)]
-        if others and not roles.keys() & {"station", "lon", "x"}:
-            warn(
-                f"The table is read as one station with the values in {value!r}, so column "
-                f"{name_some(others)} is left out. To confirm that, set variable= (--variable)."
-            )
+        if not roles.keys() & {"station", "lon", "x"}:
+            _warn_about_unused(value, free)
         return Layout("", roles, [value])
     return Layout("station", roles, _station_columns(table, free, options))
 
@@ -95,11 +86,11 @@ def _dated_columns(table: pd.DataFrame, named: dict[str, str]) -> list[str]:
 
 
 def _is_annual(table: pd.DataFrame, named: dict[str, str]) -> bool:
-    keys = [named[role] for role in ("station", "year") if role in named]
-    return (
-        table[named["year"]].nunique() > 1
-        and not table[keys].head(10**5).dropna().duplicated().any()
-    )
+    """Whether the rows are annual maxima, each with the date on which it fell."""
+    if "year" not in named:
+        return False
+    keys = table[[named[role] for role in ("station", "year") if role in named]].head(10**5)
+    return keys[named["year"]].nunique() > 1 and not keys.dropna().duplicated().any()
 
 
 def _station_roles(table: pd.DataFrame, named: dict[str, str], options: Options) -> dict[str, str]:
@@ -207,8 +198,14 @@ def _value_column(
     )
 
 
-def _is_variable(name: str) -> bool:
-    return names.is_weather(name) or names.is_flag(name)
+def _warn_about_unused(value: str, free: list[str]) -> None:
+    """The columns beside a station called "Rain" may be stations too."""
+    others = [name for name in free if name and name != value]
+    if unknown := [name for name in others if not (names.is_weather(name) or names.is_flag(name))]:
+        warn(
+            f"The table is read as one station with the values in {value!r}, so column "
+            f"{name_some(unknown)} is left out. To confirm that, set variable= (--variable)."
+        )
 
 
 def _is_label(name: str) -> bool:

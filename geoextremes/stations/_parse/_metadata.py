@@ -159,7 +159,7 @@ def _best_match(
     others = [name for name in table if name not in positions]
     if not others:
         return None, np.full(len(ids), -1)
-    others.sort(key=lambda name: name != roles.get("station"))
+    others.sort(key=lambda name: (name != roles.get("station"), name == "index"))
     rows = _match(ids, table[others[0]])
     best = others[0], rows
     # Other columns may match by chance, so they must account for most of the stations.

@@ -73,7 +73,7 @@ def to_degrees(x: Floats, y: Floats, crs: Any) -> tuple[Floats, Floats]:
     if crs is None:
         if not _could_be_degrees(x, y):
             raise GeoextremesError(
-                f"The positions are projected (x reaches {np.nanmax(x):.0f}). Name their "
+                f"The positions are projected (they reach {np.nanmax([x, y]):.0f}). Name their "
                 "reference system with crs= (--crs), such as 'EPSG:2154'."
             )
         warn("x and y are taken as longitude and latitude. If they are not, set crs= (--crs).")

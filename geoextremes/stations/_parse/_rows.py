@@ -56,7 +56,8 @@ def tabulate(
     n_repeated = len(values) - int(np.count_nonzero(listed))
     if not n_repeated:
         return records
-    station, step, values = (part[~np.isnan(values)] for part in (station, step, values))
+    filled = ~np.isnan(values)
+    station, step, values = station[filled], step[filled], values[filled]
     table[station, step] = values  # a number counts for more than a gap
     if (differs := table[station, step] != values).any():
         row = np.argmax(differs)

@@ -92,6 +92,10 @@ def column_times(column: pd.Series, options: Options) -> tuple[Ints, np.ndarray]
             return codes, local
         zone = (local - stamps.tz_convert(None).to_numpy()) / np.timedelta64(1, "s")
         return codes, dates.in_utc(local, zone)
+    if column.dtype == np.float64 or column.dtype == np.int64:
+        codes, numbers = pd.factorize(column.to_numpy(float), use_na_sentinel=False)
+        if (times := dates.parse_compact(numbers)) is not None:
+            return codes, times
     codes, cells = distinct(column)
     if cells and all(hasattr(cell, "calendar") for cell in cells):
         return codes, np.array(cells, dtype=object)
