@@ -7,10 +7,10 @@ from geoextremes._errors import name_some, warn
 from geoextremes._types import Bools, Floats
 from geoextremes.evt._gev import index_from_doublings
 from geoextremes.maps._models import Model, ScaledTail, members
-from geoextremes.maps._moments import station_moments
+from geoextremes.maps._moments import station_moments, supported_rates
 from geoextremes.maps._neighbours import query
 from geoextremes.maps._sample import Sample, as_points
-from geoextremes.maps._surface import Surface
+from geoextremes.maps._surface import FEWEST_BOOTSTRAP_YEARS, Surface
 from geoextremes.stations._geometry import chord_to_arc
 
 _CHECK_RATE = 2.0
@@ -18,11 +18,14 @@ CHECK_MODEL = ScaledTail(events_per_year=_CHECK_RATE)
 _LIGHTEST_POWER_LAW = 0.03
 _HEAVIEST_MOMENT_FIT = 0.5
 _MOST_CLUSTERED = 0.2
+_LEAST_COMPLETENESS = 0.65
 
 
 def network_tail_index(sample: Sample) -> float:
     """One index for the whole network, by an estimator that allows light tails."""
-    _, spread, stretch, _ = station_moments(sample, "gev", min(_CHECK_RATE, sample.per_year))
+    _, spread, stretch, _ = station_moments(
+        sample, "gev", min(_CHECK_RATE, supported_rates(sample)[0])
+    )
     return float(index_from_doublings(np.nansum(spread), np.nansum(stretch)))
 
 
@@ -34,6 +37,11 @@ def reach_km(lon: Floats, lat: Floats) -> float:
 
 
 def warn_about_fit(model: Model, sample: Sample, used: Bools, flagged_in_result: bool) -> None:
+    _warn_about_tail(model, sample)
+    _warn_about_records(sample, used, flagged_in_result)
+
+
+def _warn_about_tail(model: Model, sample: Sample) -> None:
     index = network_tail_index(sample)
     power_law = any(one.estimator not in ("gev", "gpd") for one, _ in members(model))
     if power_law and index < _LIGHTEST_POWER_LAW:
@@ -50,6 +58,23 @@ def warn_about_fit(model: Model, sample: Sample, used: Bools, flagged_in_result:
         warn(
             f"The tail is very heavy (network-wide index {index:.2f}), and this model then "
             "understates it. Look for faulty values with gx.check_stations, or use estimator='pi'."
+        )
+
+
+def _warn_about_records(sample: Sample, used: Bools, flagged_in_result: bool) -> None:
+    if sample.years.size < FEWEST_BOOTSTRAP_YEARS:
+        warn(
+            f"The records hold only {sample.years.size} years of weather, however many stations "
+            "there are. Treat the levels as rough."
+        )
+    measuring = (sample.valid > 0).sum(axis=1)
+    whole = (sample.valid >= _LEAST_COMPLETENESS * sample.per_year).sum(axis=1)
+    patchy = (measuring >= 3) & (4 * whole < measuring)
+    if patchy.any():
+        warn(
+            f"Station {name_some(sample.ids[patchy])} lacks much of nearly every year, and its gaps "
+            "are taken to be like the rest. If it measures one season, select that season; if it "
+            "lists only events, fill the gaps with 0; if its time step differs, map it apart."
         )
     left_out = ~used & (sample.n_events > 0) if flagged_in_result else ~used
     if left_out.any():

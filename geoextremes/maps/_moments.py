@@ -18,11 +18,27 @@ from geoextremes.evt import _gev
 from geoextremes.evt._tail_index import Estimator, fit_tail
 from geoextremes.maps._sample import Sample
 
+RATES = (8.0, 4.0, 2.0, 1.0, 0.5, 0.25)  # blocks in a year
 _FEWEST_TOP_VALUES = 4
+_FEWEST_EVENTS_IN_BLOCK = 6  # with fewer, some blocks are empty, and the maximum is no GEV
+_FEWEST_BLOCKS = 8
 
 
 def block_length(events_per_year: float, per_year: float) -> int:
     return max(1, round(per_year / events_per_year))
+
+
+def supported_rates(sample: Sample) -> list[float]:
+    """The `RATES` whose blocks hold enough events, and are short enough for the records."""
+    if sample.per_year <= 1:
+        return [sample.per_year]  # each value is a maximum already
+    active = sample.take(sample.n_events > 0) if sample.n_events.any() else sample
+    events = np.quantile(active.n_events / np.maximum(active.n_valid, 1), 0.25)
+    rates = {block_length(r, sample.per_year): r for r in RATES if r <= sample.per_year}
+    short = {b: r for b, r in rates.items() if _FEWEST_BLOCKS * b <= np.median(active.n_valid)}
+    short = short or {min(rates): rates[min(rates)]}
+    eventful = [r for b, r in short.items() if round(b * events) >= _FEWEST_EVENTS_IN_BLOCK]
+    return [rate for rate in eventful if rate >= 1] or eventful[:1] or [short[max(short)]]
 
 
 def station_moments(sample: Sample, estimator: Estimator, events_per_year: float) -> Floats:

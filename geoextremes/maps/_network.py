@@ -15,6 +15,7 @@ from geoextremes.maps import _tuning
 from geoextremes.maps._assumptions import CHECK_MODEL, warn_about_fit
 from geoextremes.maps._events import Events
 from geoextremes.maps._models import Model, PooledTail, ScaledTail, members
+from geoextremes.maps._moments import RATES
 from geoextremes.maps._places import Places
 from geoextremes.maps._sample import Sample, take_sample
 from geoextremes.maps._surface import (
@@ -41,7 +42,7 @@ class Network(NamedTuple):
 
     def sample(self, model: Model | None, events: Events, jackknife: bool = False) -> Sample:
         """Deep enough for the model, or for any that tuning may choose."""
-        deepest = ScaledTail(events_per_year=_tuning.RATES[0]) if model is None else model
+        deepest = ScaledTail(events_per_year=RATES[0]) if model is None else model
         depth = max(needed_depth(one, self.calendar, jackknife) for one in (deepest, CHECK_MODEL))
         return take_sample(self.records, self.calendar, depth, events)
 

@@ -10,13 +10,12 @@ from geoextremes._progress import progress
 from geoextremes._types import Floats
 from geoextremes.evt._tail_index import LOG_GAMMA_PARAMETERS
 from geoextremes.maps._models import BlendedTail, Model, PooledTail, ScaledTail
-from geoextremes.maps._moments import block_length, station_moments
+from geoextremes.maps._moments import station_moments, supported_rates
 from geoextremes.maps._pooled import PooledSurface
 from geoextremes.maps._sample import Sample
 from geoextremes.maps._scaled import ScaledSurface, kriging_settings, usable_moments
 from geoextremes.maps._tails import step_probability
 
-RATES = (8.0, 4.0, 2.0, 1.0, 0.5, 0.25)  # blocks in a year
 _POOLS = np.array([(30, 2), (150, 2), (60, 4), (150, 12)])  # n_neighbors, spread_neighbors
 _SCORED_PERIODS = np.array([5.0, 10.0, 20.0, 50.0])
 _FOLDS = 10
@@ -30,7 +29,7 @@ _AGREEMENT_STATIONS = 200
 
 def by_cross_validation(sample: Sample, use_altitude: bool) -> Model:
     """Score `ScaledTail` candidates on held-out stations, and blend them by their merit."""
-    rates = _supported_rates(sample)
+    rates = supported_rates(sample)
     middle = rates[len(rates) // 2]
     base = ScaledTail(additive=_lacks_natural_zero(sample, middle), use_altitude=use_altitude)
     moments, sample = usable_moments([(replace(base, events_per_year=r), 1) for r in rates], sample)
@@ -82,18 +81,6 @@ def by_agreement(sample: Sample) -> PooledTail:
             "Use longer records, or rule='cross_validation'."
         )
     return min(disagreement, key=disagreement.__getitem__)
-
-
-def _supported_rates(sample: Sample) -> list[float]:
-    """Block lengths that are rarely without an event, and short enough for the records."""
-    active = sample.take(sample.n_events > 0) if sample.n_events.any() else sample
-    quiet_step = 1 - np.quantile(active.n_events / np.maximum(active.n_valid, 1), 0.25)
-    # The maximum of two or three values is far from a GEV, unless they are maxima of a year.
-    rates = {block_length(r, sample.per_year): r for r in RATES if r <= max(1, sample.per_year / 4)}
-    short = {b: r for b, r in rates.items() if 8 * b <= np.median(active.n_valid)}
-    short = short or {min(rates): rates[min(rates)]}
-    eventful = [rate for block, rate in short.items() if quiet_step**block < 0.1]
-    return [rate for rate in eventful if rate >= 1] or eventful[:1] or [short[max(short)]]
 
 
 def _lacks_natural_zero(sample: Sample, rate: float) -> bool:

@@ -12,6 +12,7 @@ from geoextremes._types import Bools, Floats, Ints
 from geoextremes.stations._chunks import map_station_blocks
 
 DAY_SECONDS = 86_400
+_FEWEST_MAXIMA = 3
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,9 @@ class Calendar:
 def read_calendar(records: xr.DataArray, observations_per_year: float | None = None) -> Calendar:
     """Find the calendar of `station_records`. Steps without any value play no part in it."""
     measured = np.zeros(records.sizes["time"], dtype=bool)
-    for block_measured in map_station_blocks(_any_value, records, "Reading the calendar"):
-        measured |= block_measured
+    longest = 0
+    for block_measured, count in map_station_blocks(_presence, records, "Reading the calendar"):
+        measured, longest = measured | block_measured, max(longest, count)
     if not measured.any():
         raise GeoextremesError("Every value is missing. Check the file, or your selection.")
 
@@ -44,6 +46,8 @@ def read_calendar(records: xr.DataArray, observations_per_year: float | None = N
 
     if observations_per_year is not None:
         per_year = check_positive("observations_per_year", observations_per_year)
+    elif _FEWEST_MAXIMA <= longest <= np.unique(year[measured]).size:
+        per_year = 1.0  # annual maxima, even if each stands at its own date
     else:
         per_year = _steps_per_year(index[measured], year[measured], step)
         if np.ptp(seconds[measured]) + step < 360 * DAY_SECONDS:
@@ -54,8 +58,10 @@ def read_calendar(records: xr.DataArray, observations_per_year: float | None = N
     return Calendar(seconds, year, month, measured, step, per_year)
 
 
-def _any_value(values: Floats) -> Bools:
-    return np.asarray(np.isfinite(values).any(axis=0))
+def _presence(values: Floats) -> tuple[Bools, int]:
+    """The steps with any value, and the most values that one station has."""
+    present = np.isfinite(values)
+    return np.asarray(present.any(axis=0)), max(map(np.count_nonzero, present))
 
 
 def _usual_step(seconds: Ints) -> int:

@@ -112,6 +112,35 @@ def test_wrong_calls(rain, options, message):
         gx.return_levels(rain, **options)
 
 
+def test_annual_maxima_at_their_own_dates_are_annual_maxima(rain):
+    maxima = rain.resample(time="YS").max()
+    days = np.random.default_rng(0).integers(0, 360, 16).astype("timedelta64[D]")
+    dated = [
+        one.assign_coords(time=one["time"] + day) for one, day in zip(maxima, days, strict=True)
+    ]
+    result = gx.return_levels(
+        xr.concat(dated, "station", coords="different", compat="equals", join="outer")
+    )
+    np.testing.assert_allclose(result["return_level"], gx.return_levels(maxima)["return_level"])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda rain: rain.where(rain > 20), "lists only events"),
+        (
+            lambda rain: rain.where((rain["station"] != "SIM002") | (rain["time"].dt.month > 7)),
+            "'SIM002' lacks much",
+        ),
+        (lambda rain: rain[:, -730:], "only 2 years"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::geoextremes.GeoextremesWarning")
+def test_records_that_cannot_speak_for_whole_years_are_warned_of(rain, spoil, message):
+    with pytest.warns(gx.GeoextremesWarning, match=message):
+        gx.return_levels(spoil(rain))
+
+
 def test_a_period_below_the_tail_is_warned_of(rain):
     with pytest.warns(gx.GeoextremesWarning, match="extrapolated downward"):
         gx.return_levels(rain, return_periods=2, model=gx.PooledTail(n_neighbors=8, k=20))

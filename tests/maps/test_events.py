@@ -66,6 +66,21 @@ def test_depths_never_fall_as_the_duration_grows(rain, grid):
     assert (result["return_level"][:, 0].diff("duration") > 0).all()
 
 
+@pytest.mark.filterwarnings("ignore:The tail is not heavy")
+def test_long_durations_match_simulated_annual_maxima(make_stations):
+    rng = np.random.default_rng(0)
+    years = rng.gamma(0.2, 15, (10_000, 365 + 20)).cumsum(axis=1)
+    truth = [
+        np.quantile((years[:, 20:] - years[:, 20 - days : -days]).max(axis=1), 0.95)
+        for days in (3, 20)
+    ]
+    stations = make_stations(rng.gamma(0.2, 15, (25, 365 * 40)))
+    result = gx.return_levels(
+        stations, return_periods=20, durations=["3D", "20D"], definition="annual_maximum"
+    )
+    np.testing.assert_allclose(result["return_level"].mean("station").squeeze(), truth, rtol=0.03)
+
+
 @pytest.mark.parametrize("duration", ["6h", "36h", "soon", 3, "0D"])
 def test_durations_must_be_whole_steps(rain, duration):
     with pytest.raises(gx.GeoextremesError, match="such as '1D' or '3D'"):
