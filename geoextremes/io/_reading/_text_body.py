@@ -5,7 +5,7 @@ import itertools
 import re
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,12 @@ _COMMON_MISSING = ["", "NA", "NaN", "nan"]
 # Before 3.1, pandas gets the last digit of long numbers wrong unless it is told to take care.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 
-Column: TypeAlias = np.ndarray | pd.Categorical
+
+class _Text(NamedTuple):
+    """A column as its distinct cells, and a code for each row (-1 where it is empty)."""
+
+    codes: np.ndarray
+    cells: pd.Index
 
 
 def is_label(name: str) -> bool:
@@ -105,7 +110,7 @@ class Body:
             settings["float_precision"] = "round_trip"
         return settings
 
-    def _read_piece(self, piece: slice, wanted: list[int] | None) -> dict[int, Column]:
+    def _read_piece(self, piece: slice, wanted: list[int] | None) -> dict[int, Any]:
         # pandas is fastest where it finds the types itself, so it is overruled only at need.
         labels = self._text_columns
         table = self._parse(piece, wanted, {place for place in labels if labels[place]})
@@ -117,7 +122,7 @@ class Body:
             texts = set(table)
             table = self._parse(piece, wanted, texts)
         return {
-            place: _categories(column.iloc[1:]) if place in texts else column.to_numpy()[1:]
+            place: _encoded(column.iloc[1:]) if place in texts else column.to_numpy()[1:]
             for place, column in table.items()
         }
 
@@ -175,24 +180,29 @@ class Body:
                 )
 
 
-def _categories(cells: pd.Series | pd.Index) -> pd.Categorical:
-    codes, labels = pd.factorize(cells)
-    return pd.Categorical.from_codes(codes, labels, validate=False)
+def _encoded(column: pd.Series | pd.Index) -> _Text:
+    codes, cells = pd.factorize(column)
+    return _Text(codes.astype(np.min_scalar_type(-len(cells) - 1)), cells)
 
 
-def _joined(parts: list[Any]) -> Column:
-    if len(parts) == 1:
-        return parts[0]
-    if not all(isinstance(part, pd.Categorical) for part in parts):
-        return np.concatenate([np.asarray(part) for part in parts])
-    # Like pandas' union_categoricals, but several times as fast for thousands of dates.
-    merged = _categories(parts[0].categories.append([part.categories for part in parts[1:]]))
-    ends = np.cumsum([len(part.categories) for part in parts])
+def _joined(parts: list[Any]) -> np.ndarray | pd.Categorical:
+    """One column from those of the pieces, each of which is an array of numbers or `_Text`."""
+    if not all(isinstance(part, _Text) for part in parts):
+        return np.concatenate(
+            [
+                np.append(part.cells.to_numpy(object), np.nan)[part.codes]
+                if isinstance(part, _Text)
+                else part
+                for part in parts
+            ]
+        )
+    merged = _encoded(parts[0].cells.append([part.cells for part in parts[1:]]))
+    ends = np.cumsum([len(part.cells) for part in parts])
     codes = [
         np.append(recoding, recoding.dtype.type(-1)).take(part.codes)
         for part, recoding in zip(parts, np.split(merged.codes, ends), strict=False)
     ]
-    return pd.Categorical.from_codes(np.concatenate(codes), dtype=merged.dtype, validate=False)
+    return pd.Categorical.from_codes(np.concatenate(codes), merged.cells, validate=False)
 
 
 def _too_long(row: object) -> GeoextremesError:
