@@ -64,6 +64,7 @@ INPUTS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:DatetimeIndex.values")  # from within xarray
 @pytest.mark.parametrize("kind", INPUTS)
 def test_every_kind_of_input_gives_the_same_stations_and_is_left_alone(kind):
     values, metadata = INPUTS[kind]

@@ -24,6 +24,7 @@ _DATES = {*ROLES["time"], *ROLES["year"], *ROLES["month"], *ROLES["day"]} - {*RO
 _POSITIONS = {label for role in ("lon", "lat", "x", "y", "altitude") for label in ROLES[role]}
 _PIECE_BYTES = 2**22
 _PIECE_BYTES_PER_COLUMN = 2**14
+_RUN_ROWS = 8
 _COMMON_MISSING = ["", "NA", "NaN", "nan"]
 # Before 3.1, pandas gets the last digit of long numbers wrong unless it is told to take care.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
@@ -181,6 +182,13 @@ class Body:
 
 
 def _encoded(column: pd.Series | pd.Index) -> _Text:
+    # A table sorted by station or date has long runs, and only their first cells need a look-up.
+    if len(column) > _RUN_ROWS and column.take([0, _RUN_ROWS]).nunique() == 1:
+        changes = np.asarray(column.array[1:] != column.array[:-1], dtype=bool)
+        starts = np.append(0, np.flatnonzero(changes) + 1)
+        if len(starts) < len(column) / _RUN_ROWS:
+            codes, cells = _encoded(column.take(starts))
+            return _Text(np.repeat(codes, np.diff(starts, append=len(column))), cells)
     codes, cells = pd.factorize(column)
     return _Text(codes.astype(np.min_scalar_type(-len(cells) - 1)), cells)
 
