@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from geoextremes._errors import GeoextremesError
 from geoextremes._progress import progress
-from geoextremes._threads import thread_map
+from geoextremes._threads import slices, thread_map
 from geoextremes._types import Floats
 from geoextremes.evt._gev import INDEX_LIMITS
 from geoextremes.maps._kriging import Kriging, Settings, estimate_settings
@@ -60,12 +60,14 @@ class ScaledSurface:
             fits = (self._as_tails(self._pool(moments, most)) for most in (np.inf, _LOCAL_POOL))
             return np.array([self._linear_statistics(tails, probabilities) for tails in fits])
 
-        def refit(year: int) -> Floats:
-            moments = all_moments(self._models, sample.without_year(year))
-            return statistics(np.where(np.isnan(moments), self._moments, moments))
+        def leave_out_each_year(stations: slice) -> Floats:
+            part, years = sample.take(stations), range(sample.years.size)
+            moments = np.array([all_moments(self._models, part.without_year(y)) for y in years])
+            return np.where(np.isnan(moments), self._moments[..., stations], moments)
 
-        years = range(sample.years.size)
-        refits = list(progress(thread_map(refit, years), "Leaving out each year", len(years)))
+        blocks = slices(len(sample), 32)
+        parts = progress(thread_map(leave_out_each_year, blocks), "Resampling", len(blocks))
+        refits = [statistics(moments) for moments in np.concatenate(list(parts), axis=-1)]
         whole, local = fitted = statistics(self._moments)
         shifts, local_shifts = np.stack(refits, axis=-1) - fitted[..., None]
         smoothing = excess_scatter(local - whole, local_shifts - shifts)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import cftime
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -37,17 +38,19 @@ def read_calendar(records: xr.DataArray, observations_per_year: float | None = N
         raise GeoextremesError("Every value is missing. Check the file, or your selection.")
 
     index = records.indexes["time"]
-    seconds = np.asarray((index - index[0]) // pd.Timedelta(seconds=1), dtype=np.int64)
+    seconds = _seconds(index)
     month = np.asarray(index.month)
     step = _usual_step(seconds[measured])
     year = np.asarray(index.year)
-    if step < 300 * DAY_SECONDS:
+    # Annual maxima may each stand at their own date, so their step does not show what they are.
+    annual = _FEWEST_MAXIMA <= longest <= np.unique(year[measured]).size
+    if step < 300 * DAY_SECONDS and not annual:
         year = year + (month >= _first_month_of_next_year(month[measured]))
 
     if observations_per_year is not None:
         per_year = check_positive("observations_per_year", observations_per_year)
-    elif _FEWEST_MAXIMA <= longest <= np.unique(year[measured]).size:
-        per_year = 1.0  # annual maxima, even if each stands at its own date
+    elif annual:
+        per_year = 1.0
     else:
         per_year = _steps_per_year(index[measured], year[measured], step)
         if np.ptp(seconds[measured]) + step < 360 * DAY_SECONDS:
@@ -62,6 +65,15 @@ def _presence(values: Floats) -> tuple[Bools, int]:
     """The steps with any value, and the most values that one station has."""
     present = np.isfinite(values)
     return np.asarray(present.any(axis=0)), max(map(np.count_nonzero, present))
+
+
+def _seconds(index: pd.Index) -> Ints:
+    """Counted in seconds throughout, because nanoseconds overflow after 292 years."""
+    if isinstance(index, xr.CFTimeIndex):
+        counts = np.asarray(cftime.date2num(index.values, "seconds since 1970-01-01"), np.int64)
+    else:
+        counts = index.values.astype("datetime64[s]").astype(np.int64)
+    return np.asarray(counts - counts[0])
 
 
 def _usual_step(seconds: Ints) -> int:
