@@ -19,7 +19,7 @@ KM_PER_DEGREE = 111.195
 
 
 def dependent_design(seed):
-    """12 stations in a 60 km square, 40 years of 120 days, t copula, Pareto margins of index 0.2."""
+    """12 stations in a 60 km square, 40 years of 120 days: t copula, Pareto index 0.2."""
     rng = np.random.default_rng(seed)
     km = rng.uniform(0, 60, (12, 2))
     days = [pd.date_range(f"{year}-05-01", periods=120).values for year in range(1981, 2021)]

@@ -53,17 +53,14 @@ def pooled_map():
 
     ours = seconds(lambda: gx.return_levels(stations, grid, model=model))
     loop = seconds(lambda: numpy_loop(stations["rain"], cells)) * 250_000 / len(cells)
-    print(
-        f"Pooled map, 300 stations, 500 x 500: {ours:.2f} s, {loop / ours:.0f} times faster than a loop"
-    )
+    print(f"Pooled map, 500 x 500: {ours:.2f} s, {loop / ours:.0f} times faster than a loop")
     tracemalloc.start()
     gx.return_levels(stations, grid, model=model)
     peak = tracemalloc.get_traced_memory()[1] + stations.nbytes
     tracemalloc.stop()
-    print(
-        f"  peak memory, input included: {peak / 1e6:.0f} MB, for {stations.nbytes / 1e6:.0f} MB in "
-        f"and {result.nbytes / 1e6:.0f} MB out; {peak / (stations.nbytes + result.nbytes):.2f} times their sum"
-    )
+    sizes = np.array([peak, stations.nbytes, result.nbytes]) / 1e6
+    print("  peak {:.0f} MB, input included, for {:.0f} MB in and {:.0f} MB out".format(*sizes))
+    print(f"  that is {sizes[0] / sizes[1:].sum():.2f} times their sum")
 
 
 def with_pyextremes(rain):

@@ -14,6 +14,12 @@ __all__ = ["main"]
 _COMMANDS = ("report", "check", "map", "pairs", "clusters")
 
 
+class _WrongUsage(click.ClickException):
+    """Like click's own, without its three lines of usage."""
+
+    exit_code = 2
+
+
 class _Program(click.Group):
     """Turns a user's mistake into one line, and a warning into one line."""
 
@@ -32,9 +38,7 @@ class _Program(click.Group):
             try:
                 return super().invoke(ctx)
             except click.UsageError as error:
-                mistake = click.ClickException(f"{error.format_message()} See --help.")
-                mistake.exit_code = error.exit_code
-                raise mistake from error
+                raise _WrongUsage(f"{error.format_message()} See --help.") from error
             except (GeoextremesError, OSError) as error:
                 raise click.ClickException(" ".join(str(error).split())) from error
             except MemoryError as error:

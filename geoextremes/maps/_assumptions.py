@@ -30,7 +30,7 @@ def network_tail_index(sample: Sample) -> float:
 
 
 def reach_km(lon: Floats, lat: Floats) -> float:
-    """The distance from a gauge beyond which a map is extrapolation: 100 km, or 5 gauge spacings."""
+    """How far from a gauge a map can reach: 100 km, or 5 gauge spacings."""
     tree = KDTree(as_points(lon, lat, np.zeros_like(lon))[:, :3])
     spacing = chord_to_arc(np.median(query(tree, tree.data, 2)[0][:, -1]))
     return max(100.0, round(5 * float(spacing)))
@@ -72,9 +72,9 @@ def _warn_about_records(sample: Sample, used: Bools, flagged_in_result: bool) ->
     patchy = (measuring >= 3) & (4 * whole < measuring)
     if patchy.any():
         warn(
-            f"Station {name_some(sample.ids[patchy])} lacks much of nearly every year, and its gaps "
-            "are taken to be like the rest. If it measures one season, select that season; if it "
-            "lists only events, fill the gaps with 0; if its time step differs, map it apart."
+            f"Station {name_some(sample.ids[patchy])} lacks much of nearly every year, and its "
+            "gaps are taken to be like the rest. If it measures one season, select that season; if "
+            "it lists only events, fill the gaps with 0; if its time step differs, map it apart."
         )
     left_out = ~used & (sample.n_events > 0) if flagged_in_result else ~used
     if left_out.any():

@@ -53,9 +53,7 @@ class Interval:
         relative, n_stations = fit.surface.relative, int(fit.surface.used.sum())
         normal = ndtri((1 + self.confidence) / 2)
         if errors and n_stations == 1:
-            warn(
-                "One station shows nothing of the error of interpolating: intervals hold at it alone."
-            )
+            warn("With one station, the intervals hold at that station alone.")
 
         def limits(points: Floats, tails: list[Tail]) -> tuple[Floats, Floats]:
             estimate = blend(tails, lambda tail: tail.statistics(probabilities))

@@ -89,8 +89,8 @@ def return_levels(
     Returns
     -------
     Dataset
-        ``return_level``, ``tail_index``, ``threshold``, ``k``, ``station_years``, ``nearest_km`` and
-        ``status``, with the dimensions of ``at``. ``attrs["model"]`` holds the model as JSON.
+        ``return_level``, ``tail_index``, ``threshold``, ``k``, ``station_years``, ``nearest_km``
+        and ``status``, with the dimensions of ``at``. ``attrs["model"]`` holds the model as JSON.
 
     Examples
     --------

@@ -39,7 +39,7 @@ Estimate = Callable[[Floats, Bools, Floats], dict[str, np.ndarray]]
 
 @dataclass(frozen=True)
 class Places:
-    """``fields`` has ``lon``, ``lat``, ``altitude`` and ``wanted``, all with the same dimensions."""
+    """``fields`` has ``lon``, ``lat``, ``altitude`` and ``wanted``, all of one shape."""
 
     fields: dict[str, xr.Variable]
     coords: dict[Any, xr.Variable]

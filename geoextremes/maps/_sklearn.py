@@ -79,9 +79,7 @@ class NearestNeighborTail(BaseEstimator):
             fits.append([*(fit_tail(top, self.estimator) if usable else [np.nan] * 3), pooled.size])
         index, threshold, scale, n_pooled = np.array(fits).T
         if failed := np.isnan(index).sum():
-            warn(
-                f"{failed} of {index.size} points lack {self.k + 1} positive, varied values. Lower k."
-            )
+            warn(f"{failed} of {index.size} points lack k + 1 positive, varied values. Lower k.")
         if p is None:
             return np.asarray(index)
         rarity = np.log(self.k / (n_pooled * check_probability("p", p)))

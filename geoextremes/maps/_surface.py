@@ -65,8 +65,8 @@ class Surface:
         """Prepare the errors of the levels, given the sample that was fitted."""
         if sample.years.size < FEWEST_BOOTSTRAP_YEARS:
             raise GeoextremesError(
-                f"The bootstrap resamples years and needs {FEWEST_BOOTSTRAP_YEARS}, but the records "
-                f"have {sample.years.size}. Leave out the confidence, or use "
+                f"The bootstrap resamples years and needs {FEWEST_BOOTSTRAP_YEARS}, but the "
+                f"records have {sample.years.size}. Leave out the confidence, or use "
                 "interval='asymptotic', which is too narrow for a network."
             )
         parts = [

@@ -60,7 +60,7 @@ def by_cross_validation(sample: Sample, use_altitude: bool) -> Model:
 
 
 def by_agreement(sample: Sample) -> PooledTail:
-    """The neighbourhood and k at which Hill, Zipf and π agree best (Gardes and Girard, section 6)."""
+    """The neighbourhood and k at which Hill, Zipf and π agree best."""
     sample = sample.take(sample.n_valid > 0)
     points = sample.points[:: -(-len(sample) // _AGREEMENT_STATIONS)]
     disagreement = {}

@@ -91,7 +91,7 @@ def _new_axes(lon: Floats, lat: Floats, panels: int, margin: float) -> tuple[lis
     aspect = (east - west) / (north - south)
     columns = min(panels, 2 if panels == 4 or aspect > 1.6 else 3)
     rows = math.ceil(panels / columns)
-    height = (5.2 if panels == 1 else 3.9) / max(1, aspect) ** 0.6
+    height = min((5.2 if panels == 1 else 3.9) / aspect**0.6, 5.6)
     figure = plt.figure(
         figsize=(columns * height * aspect + 1.7, rows * (height + 0.55) + 0.25),
         layout="compressed",
@@ -151,11 +151,11 @@ def _draw_background(ax: GeoAxes, label_left: bool) -> None:
 
 def _draw_gridlines(ax: GeoAxes, box: _outlines.Box, label_left: bool) -> None:
     west, south, east, north = box
-    locator = MaxNLocator(5, steps=[1, 2, 5, 10])
+    locator = MaxNLocator(6, steps=[1, 2, 5, 10])
     all_round = east - west > 300
     meridians = np.arange(-180, 180, 60) if all_round else locator.tick_values(west, east)
     polar = bool(all_round and north - south < 80)
-    ax.gridlines(
+    gridlines = ax.gridlines(
         draw_labels=polar or {"bottom": "x", **({"left": "y"} if label_left else {})},
         xlocs=np.unique((np.asarray(meridians) + 180) % 360 - 180),
         ylocs=[lat for lat in locator.tick_values(south, north) if abs(lat) < 90],
@@ -163,9 +163,9 @@ def _draw_gridlines(ax: GeoAxes, box: _outlines.Box, label_left: bool) -> None:
         y_inline=polar,
         rotate_labels=False,
         color="#777777",
-        alpha=0.4,
+        alpha=0.45,
         linewidth=0.4,
         xlabel_style={"size": 8.5},
         ylabel_style={"size": 8.5},
-        zorder=4,
     )
+    gridlines.set_zorder(4)

@@ -171,7 +171,7 @@ def colour_limits(field: xr.DataArray) -> Floats:
 
 
 def picture_and_positions(figure: Figure, places: list[xr.Dataset]) -> tuple[bytes, list[Floats]]:
-    """A map as PNG, and where places lie in it: shares of its width and height from the top left."""
+    """A map as PNG, and where places lie in it: as shares of its size, from the top left."""
     picture, ax = io.BytesIO(), figure.axes[0]
     save_and_close(figure, picture, dpi=170)
     to_shares = ax.transData - figure.transFigure

@@ -51,7 +51,7 @@ def _read(layer: str, resolution: str) -> tuple[Floats, np.ndarray, Floats]:
     """All points; each shape's level, length and first point; and each shape's bounds."""
     points = np.frombuffer((_DATA / f"{layer}_{resolution}.dat").read_bytes(), "<f4").reshape(-1, 2)
     index = (_DATA / f"{layer}meta_{resolution}.dat").read_text().splitlines()
-    table = np.loadtxt(index, usecols=(0, 2, 5), dtype=np.int64) // [1, 1, 8]
+    table: np.ndarray = np.loadtxt(index, usecols=(0, 2, 5), dtype=np.int64) // [1, 1, 8]
     bounds = np.hstack([end.reduceat(points, table[:, 2]) for end in (np.minimum, np.maximum)])
     order = np.argsort(table[:, 0], kind="stable")
     return points, table[order], bounds[order]

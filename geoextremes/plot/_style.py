@@ -1,6 +1,6 @@
 """Colours, labels and axes that all figures share."""
 
-from typing import Any, cast
+from typing import Any
 
 import matplotlib.pyplot as plt
 import xarray as xr
@@ -66,7 +66,7 @@ def given_axes(ax: Any, panels: int) -> list[Any]:
 
 
 def figure_of(ax: Axes) -> Figure:
-    return cast(Figure, ax.figure.figure)
+    return ax.figure.figure  # the whole figure, also from a subfigure
 
 
 def log_scale(axis: Any) -> None:

@@ -70,7 +70,8 @@ def tail_index_by_altitude(result: xr.Dataset, *, ax: Any = None) -> Figure:
         ax.vlines(
             altitude[known], *spans, color=COLOURS[5], linewidth=0.7, label=interval_label(result)
         )
-        ax.legend(frameon=False)
+        ax.legend(frameon=False, loc="upper right")
+        ax.margins(y=0.12)
     ax.scatter(
         altitude[known],
         index[known],

@@ -162,8 +162,8 @@ def _finding(levels: xr.Dataset) -> str:
             for end in ("lower", "upper")
         )
         finding += (
-            f", and its {levels.attrs['confidence']:.0%} interval typically reaches {below:g}{units} "
-            f"below and {above:g}{units} above"
+            f", and its {levels.attrs['confidence']:.0%} interval typically reaches "
+            f"{below:g}{units} below and {above:g}{units} above"
         )
     return finding + "."
 

@@ -8,8 +8,8 @@ import xarray as xr
 from geoextremes import plot
 from geoextremes._errors import GeoextremesError
 from geoextremes.maps._diagnostics import tail_index_path, tail_quantiles
-from geoextremes.maps._levels import return_levels
-from geoextremes.maps._models import Model
+from geoextremes.maps._levels import return_levels, tail_index
+from geoextremes.maps._models import Model, PooledTail
 from geoextremes.maps._trend import exceedance_trend
 from geoextremes.report._section import Section
 
@@ -51,9 +51,15 @@ def add_checks(
             "The tail index of plain pooling. Hill, Zipf and π assume a power law, and lie too "
             "high where they rise with k.",
         )
-    if (at_stations["altitude"].notnull() & at_stations["tail_index"].notnull()).any():
-        figure = plot.tail_index_by_altitude(at_stations)
-        section.add_figure("tail_index_altitude.png", figure, "The tail index against altitude.")
+    shared = {name: value for name, value in settings.items() if name != "definition"}
+    local = tail_index(records, model=PooledTail(estimator="gpd"), **shared)
+    if (local["altitude"].notnull() & local["tail_index"].notnull()).any():
+        section.add_figure(
+            "tail_index_altitude.png",
+            plot.tail_index_by_altitude(local),
+            "The tail index of plain pooling (a GPD, from up to 8 stations) against altitude. It "
+            "is noisier than the map's, but shows any pattern that the map smooths away.",
+        )
     _add_trend(section, records, settings)
 
 

@@ -28,8 +28,8 @@ def skill_section(
     if skill["baseline_score"].notnull().all():
         gain = 1 - float((skill["score"] / skill["baseline_score"]).mean())
         finding += (
-            f", and the error was {abs(gain):.1%} {'lower' if gain >= 0 else 'higher'} than that of "
-            "a GEV at each station, interpolated by distance"
+            f", and the error was {abs(gain):.1%} {'lower' if gain >= 0 else 'higher'} than that "
+            "of a GEV at each station, interpolated by distance"
         )
     columns = {
         "score": "Pinball score",

@@ -106,7 +106,7 @@ def _run(key: str, title: str, analysis: Callable[[Path], Section], folder: Path
         except GeoextremesError as error:
             failure = str(error)
         except Exception as error:
-            failure = f"This is a fault in geoextremes ({type(error).__name__}: {error}). Please report it."
+            failure = f"This is a fault in geoextremes; please report it: {error!r}"
         else:
             for path in Path(own).iterdir():
                 path.rename(folder / path.name)

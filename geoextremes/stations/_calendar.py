@@ -64,7 +64,7 @@ def read_calendar(records: xr.DataArray, observations_per_year: float | None = N
 def _presence(values: Floats) -> tuple[Bools, int]:
     """The steps with any value, and the most values that one station has."""
     present = np.isfinite(values)
-    return np.asarray(present.any(axis=0)), max(map(np.count_nonzero, present))
+    return np.asarray(present.any(axis=0)), int(max(map(np.count_nonzero, present)))
 
 
 def _seconds(index: pd.Index) -> Ints:

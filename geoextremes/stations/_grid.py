@@ -84,8 +84,8 @@ def make_grid(
         variables["altitude"] = (("lat", "lon"), height, POSITION_ATTRS["altitude"])
     if not keep.any():
         raise GeoextremesError(
-            f"No cell is left of the region {np.round(bounds, 2).tolist()}. Check that the mask and "
-            "the altitude cover it, and that its cells are not too coarse."
+            f"No cell is left of the region {np.round(bounds, 2).tolist()}. Check that the mask "
+            "and the altitude cover it, and that its cells are not too coarse."
         )
     variables["mask"] = (("lat", "lon"), keep, {"long_name": "whether the cell is mapped"})
     coords = {
@@ -196,7 +196,7 @@ def _as_geometry(area: Any) -> Any:
             area = geopandas.read_file(Path(area).resolve(strict=True))
         except (OSError, RuntimeError) as error:
             raise GeoextremesError(
-                f"Cannot read polygons from {area}: {error} Give a GeoPackage, GeoJSON or shapefile."
+                f"Cannot read polygons from {area}: {error} Use GeoPackage or GeoJSON."
             ) from error
     if isinstance(area, geopandas.GeoDataFrame | geopandas.GeoSeries):
         area = (area if area.crs is None else area.to_crs("EPSG:4326")).make_valid().union_all()

@@ -30,7 +30,7 @@ _METRES |= {"ft": 0.3048, "feet": 0.3048, "m**2 s**-2": 1 / 9.80665, "m2 s-2": 1
 
 @dataclass(frozen=True)
 class Raster:
-    """Values on axes ``y`` and ``x``, still on disk. ``to_lon_lat`` is None if those are degrees."""
+    """Values on axes ``y`` and ``x``, still on disk. ``to_lon_lat`` is None for degrees."""
 
     values: xr.DataArray
     to_lon_lat: Any
@@ -73,7 +73,7 @@ class Raster:
         return lon[(lon >= west) & (lon <= east)], np.sort(lat[(lat >= south) & (lat <= north)])
 
     def sample(self, lon: Floats, lat: Floats) -> Floats:
-        """Interpolate linearly to a ``(lat, lon)`` grid, reading only the rows and columns needed."""
+        """Interpolate linearly to a ``(lat, lon)`` grid, reading only the cells needed."""
         result = np.full((lat.size, lon.size), np.nan, dtype=np.float32)
         for rows in slices(lat.size, max(1, 2**18 // max(lon.size, 1))) if lon.size else ():
             x, y = np.meshgrid(lon, lat[rows])

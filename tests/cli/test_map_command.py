@@ -38,7 +38,8 @@ def test_the_main_job_finds_the_simulated_truth(tmp_path):
 def test_durations_amounts_and_a_stored_model(tmp_path):
     model = gx.PooledTail(n_neighbors=6, k=300)
     (tmp_path / "model.json").write_text(model.to_json())
-    options = "--duration 1D --duration 3D --decluster 1D --amount 200 --interval none --no-cross-validate"
+    options = "--duration 1D --duration 3D --decluster 1D --amount 200"
+    options += " --interval none --no-cross-validate"
     done = run(
         *INPUT,
         *options.split(),
