@@ -34,6 +34,7 @@ def times(records):
         ("", "empty"),
         ("date,A", "no rows"),
         ("<html><body>404</body></html>", "HTML"),
+        (b"\x80\0", "No table found"),
         (b"\x89PNG\0\0\1", "not text"),
         ("2001-03-04,1.5 / 2001-03-05,2", "no header"),
         ("a,b / 1,2", "No column of dates"),

@@ -24,8 +24,6 @@ def to_utf8(content: bytes, encoding: str | None) -> bytes:
     encoding = _marked_encoding(content) or encoding
     if encoding is not None:
         content = _recode(content, encoding)
-    elif b"\0" not in content[:4096] and not content.isascii():
-        content = _recode_unmarked(content)
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
     if b"\0" in content[:4096]:
         raise NoRecordsError(
@@ -34,6 +32,8 @@ def to_utf8(content: bytes, encoding: str | None) -> bytes:
         )
     if b"\0" in content:
         raise GeoextremesError("The text holds zero bytes, so it is damaged. Save it again.")
+    if not content.isascii():
+        content = _recode_unmarked(content)
     if re.search(rb"\r[^\n]", content[: 2**20]):  # CRLF alone needs no work
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content
