@@ -10,6 +10,7 @@ from scipy.special import expit, logit, ndtr
 from geoextremes._types import Floats
 
 _DEEPEST = 60
+_TOP_RANKS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +51,15 @@ class Diagonal:
 
 
 def empirical_diagonal(uniforms: Floats) -> Diagonal:
-    """The distribution function of the rows' largest pseudo-observations."""
-    largest = uniforms.max(axis=1)
-    u, counts = np.unique(largest, return_counts=True)
-    value = np.cumsum(counts) / (len(uniforms) + 1)
-    return _through(u, value, uniforms.shape[1])
+    """The distribution function of the rows' largest ranks, as shares of the rows.
+
+    Negative orders multiply the slope at 1 over and over. Shares of n + 1 would make it 1, as
+    under complete dependence, and a single rank is too few to tell it.
+    """
+    n, d = uniforms.shape
+    ranks, counts = np.unique(uniforms.max(axis=1) * (n + 1), return_counts=True)
+    kept = ranks < n - _TOP_RANKS + 0.5
+    return _through(ranks[kept] / n, np.cumsum(counts)[kept] / n, d)
 
 
 def smooth_diagonal(uniforms: Floats, bandwidth: float) -> Diagonal:
