@@ -24,7 +24,7 @@ class EllipticalCopula(Copula):
 
     All pairs share one ``correlation``, from 0 to 0.99. The distribution function is then an
     integral over a common factor, good to about 1e-6. Kendall's function has no formula, and is
-    taken from a fixed quasi-random sample.
+    taken from a fixed quasi-random sample that favours rare rows.
 
     Examples
     --------
@@ -95,22 +95,34 @@ class EllipticalCopula(Copula):
         chi_square = rng.chisquare(self.degrees_of_freedom, n) if self.name == "t" else None
         return self._uniforms(self._combine(normals, chi_square))
 
+    def _weighted_scores(self) -> tuple[Floats, Floats]:
+        """Quasi-random rows among which rare ones abound, and the probability of each."""
+        from scipy.stats import chi2, qmc
+
+        rho, d = self.correlation, self.dimension
+        cube = qmc.Sobol(d + 2, seed=0).random(2**18) + 2**-32
+        normals = ndtri(cube[:, 1:])
+        upwards = np.sqrt(np.r_[rho, np.full(d, (1 - rho) / d**2)] / (rho + (1 - rho) / d))
+        height = normals @ upwards
+        raised = 1 + 2 * height
+        normals += np.outer(raised - height, upwards)
+        weights, chi_square = np.exp((height**2 - raised**2) / 2), None
+        if self.name == "t":
+            weights *= cube[:, 0] ** 2
+            chi_square = chi2.ppf(cube[:, 0] ** 3, self.degrees_of_freedom)
+        return self._combine(normals, chi_square), weights / weights.sum()
+
     @cached_property
     def _kendall_table(self) -> tuple[Floats, Floats]:
         """Rising levels, and Kendall's function at them."""
-        from scipy.stats import chi2, qmc
-
-        n = 2**18
-        cube = qmc.Sobol(self.dimension + 2, seed=0).random(n) + 2**-32
-        chi_square = chi2.ppf(cube[:, 0], self.degrees_of_freedom) if self.name == "t" else None
-        scores = self._combine(ndtri(cube[:, 1:]), chi_square)
+        scores, weights = self._weighted_scores()
         # A row's level is bound up with its smallest value. The highest rows set long return
-        # periods, so all of them are kept, and ever fewer of the lower ones.
-        edges = np.unique(np.r_[0, (np.geomspace(1000, n + 1000, 6000) - 1000).round()])
-        picked = np.argsort(-scores.min(axis=1))[((edges[:-1] + edges[1:]) // 2).astype(int)]
+        # periods, so they are kept closely, and ever fewer of the lower ones.
+        ranked, edges = np.argsort(-scores.min(axis=1)), np.linspace(0, 1, 8001) ** 5
+        picked = ranked[np.searchsorted(np.cumsum(weights[ranked]), (edges[:-1] + edges[1:]) / 2)]
         levels = self._cdf(self._uniforms(scores[picked]))
         order = np.argsort(levels)
-        weights = np.diff(edges)[order] / n
+        weights = np.diff(edges)[order]
         return np.r_[0, levels[order], 1], np.r_[0, np.cumsum(weights) - weights / 2, 1]
 
     def _kendall(self, level: Floats) -> Floats:
