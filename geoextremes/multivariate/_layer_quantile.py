@@ -90,10 +90,11 @@ def layer_quantile(
     k, k_tail, k_dependence
         How many top rows start the extrapolation, give the tail index, and give λ. Each is a
         count, a pair ``(first, last)`` or a range to average over, or None for the plateau.
+        ``k_tail`` may also hold a pair for each column.
     reduce_bias
         Apply Hill's estimator after the shift that fits the tail best, start from that fitted
         tail, and take chance coincidences out of λ. False is the paper's estimator as printed.
-        By default it is on unless you give ``k_tail`` or ``k_dependence``.
+        By default a given ``k_tail`` turns it off for the tails, and ``k_dependence`` for λ.
 
     Examples
     --------
@@ -104,18 +105,18 @@ def layer_quantile(
     True
     """
     sample = check_sample(X)
-    if reduce_bias is None:
-        reduce_bias = k_tail is None and k_dependence is None
+    shifted = k_tail is None if reduce_bias is None else reduce_bias
+    corrected = k_dependence is None if reduce_bias is None else reduce_bias
     uniforms = pseudo_observations(complete_rows(sample))
     result = estimate_layer_quantile(
         sample,
         uniforms,
         check_probabilities("p", p),
         check_probability("alpha", alpha),
-        fit_tails(sample, k_tail, shifted=reduce_bias),
-        fit_tail_dependence(uniforms, k_dependence, reduce_bias=reduce_bias),
+        fit_tails(sample, k_tail, shifted=shifted),
+        fit_tail_dependence(uniforms, k_dependence, reduce_bias=corrected),
         k=k,
-        reduce_bias=reduce_bias,
+        reduce_bias=shifted,
         confidence=check_probability("confidence", confidence),
     )
     warn_about_flags(result.flags)

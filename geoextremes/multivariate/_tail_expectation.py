@@ -90,7 +90,8 @@ def tail_expectation(
         Probability of the joint event. An array adds leading axes to the estimate.
     k, k_tail
         How many top rows start the extrapolation, and give the tail index. Each is a count, a
-        pair ``(first, last)`` or a range to average over, or None for the plateau.
+        pair ``(first, last)`` or a range to average over, or None for the plateau. ``k_tail`` may
+        also hold a pair for each column.
     n1
         Split the sample: average over the first ``n1`` rows, and estimate ``F`` from the rest.
         ``"auto"`` takes the smallest ``n1`` from which on the tail indices are stable (section

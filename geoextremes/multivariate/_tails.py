@@ -55,9 +55,10 @@ def fit_tails(sample: Floats, k_tail: Region = None, *, shifted: bool = True) ->
     tops = [column[: size + 1] for column, size in zip(untied, sizes, strict=True)]
     shifts, free_index = _fit_shifts(tops)
     columns, shifts = (untied, shifts) if shifted else (columns, np.zeros(len(columns)))
+    regions = _by_column(k_tail, len(columns))
     plateaus = tuple(
-        _hill_plateau(column + shift, size, k_tail, shifted)
-        for column, shift, size in zip(columns, shifts, sizes, strict=True)
+        _hill_plateau(column + shift, size, region, shifted)
+        for column, shift, size, region in zip(columns, shifts, sizes, regions, strict=True)
     )
     last = np.array([plateau.ends[1] for plateau in plateaus])
     index = np.array([plateau.mean for plateau in plateaus])
@@ -69,6 +70,12 @@ def fit_tails(sample: Floats, k_tail: Region = None, *, shifted: bool = True) ->
         plateaus=plateaus,
         heavy=np.minimum(free_index, index) > 0,
     )
+
+
+def _by_column(k_tail: Region, d: int) -> list[Region]:
+    """One region for all columns, or a pair for each, as the results hold them."""
+    given = np.asarray(k_tail, dtype=object)
+    return [tuple(pair) for pair in given] if given.shape == (d, 2) else [k_tail] * d
 
 
 def _untie(descending: Floats) -> Floats:

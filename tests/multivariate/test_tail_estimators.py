@@ -28,6 +28,18 @@ def test_layer_quantile_finds_the_truth_and_its_interval_covers_it(name):
     assert np.mean([(result.lower < truth) & (truth < result.upper) for result in results]) > 0.85
 
 
+@pytest.mark.parametrize(
+    ("n", "d", "theta", "alpha"), [(47, 5, 1.5, 0.9), (300, 10, 1.3, 0.9), (300, 4, 1.3, 0.99)]
+)
+def test_layer_quantile_holds_where_it_starts_among_the_top_few_rows(n, d, theta, alpha):
+    share = 1 - (1 - 1 / n) ** (1 / (d - 1))
+    truth = (1 - alpha ** (share ** (1 / theta))) ** -0.3
+    copula = mv.ArchimedeanCopula("gumbel", theta, d)
+    samples = [(1 - copula.sample(n, seed)) ** -0.3 for seed in range(60)]
+    estimates = [mv.layer_quantile(X, 1 / n, alpha=alpha).estimate for X in samples]
+    assert np.median(estimates) == pytest.approx(truth, rel=0.1)
+
+
 def test_given_counts_follow_the_printed_formulas():
     X = GUMBEL.sample(4000)
     result = mv.layer_quantile(X, 1e-4, k=1200, k_tail=100, k_dependence=150)
@@ -47,10 +59,15 @@ def test_given_counts_follow_the_printed_formulas():
 def test_the_reported_regions_reproduce_the_estimate():
     X = GUMBEL.sample(500)
     first = mv.layer_quantile(X, 0.001)
-    again = mv.layer_quantile(
-        X, 0.001, k=first.k, k_dependence=first.k_dependence, reduce_bias=True
-    )
+    regions = {"k": first.k, "k_tail": first.k_tail, "k_dependence": first.k_dependence}
+    again = mv.layer_quantile(X, 0.001, **regions, reduce_bias=True)
     np.testing.assert_allclose(again.estimate, first.estimate)
+
+
+def test_a_given_k_dependence_leaves_the_tails_alone():
+    X = (1 - UNIFORMS) ** -0.2 - 1  # unshifted, Hill's estimate is twice the truth
+    index = mv.layer_quantile(X, 0.001, k_dependence=50).tail_index
+    np.testing.assert_array_equal(index, mv.layer_quantile(X, 0.001).tail_index)
 
 
 def test_complete_dependence_leaves_the_quantile_of_the_layer():
