@@ -1,12 +1,12 @@
-"""Checks of what the two tail estimators assume."""
+"""Checks of what the tail estimators and the joint model assume."""
 
 from enum import IntFlag
 
 import numpy as np
 
 from geoextremes._errors import warn
-from geoextremes._types import Ints
-from geoextremes.multivariate._tail_dependence import TailDependence
+from geoextremes._types import Floats, Ints
+from geoextremes.multivariate._tail_dependence import TailDependence, fit_tail_dependence
 from geoextremes.multivariate._tails import Tails
 
 _LEAST_DEPENDENCE = 0.1
@@ -58,3 +58,20 @@ def warn_about_flags(flags: tuple[tuple[str, ...], ...]) -> None:
             findings.append(f"Column {', '.join(columns)}: {consequence}.")
     if findings:
         warn(" ".join([*findings, "See the result's 'flags'."]))
+
+
+def warn_about_dependence(uniforms: Floats, *, keeps_tail_dependence: bool) -> None:
+    """Say where a copula of positive dependence misleads on these rows."""
+    correlation = np.corrcoef(uniforms.T)
+    if correlation.min() < -3.5 / np.sqrt(len(uniforms)):
+        first, second = sorted(divmod(int(correlation.argmin()), len(correlation)))
+        warn(
+            f"Columns {first} and {second} depend negatively on each other, which these copulas "
+            "cannot follow. Change the sign of one, or fit them apart."
+        )
+    elif keeps_tail_dependence and fit_tail_dependence(uniforms).fades:
+        warn(
+            "The dependence fades for rare rows (asymptotic independence), but the model keeps it, "
+            "so design events are too high and joint return periods too short. Compare "
+            "copula='gaussian' or 't'."
+        )

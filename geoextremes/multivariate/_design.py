@@ -16,11 +16,14 @@ def likeliest_shares(copula: Copula, margins: Margins, levels: Floats) -> Floats
 
     The log density is close to ``Σ log share``, so steps along the gradient in the logarithms of
     the shares are nearly Newton steps, and a few suffice. All layers climb at once.
+
+    With generalised Pareto densities and a generator that is admissible in every dimension, the log
+    density is concave in the shares: there is one peak, and it rises with the level in each column.
     """
 
     def log_density(log_shares: Floats) -> Floats:
         u = np.minimum(copula._layer(levels[:, None], softmax(log_shares, axis=-1)), ALMOST_ONE)
-        return copula._log_density_on_layer(u) + margins.logpdf(margins.ppf(u)).sum(axis=-1)
+        return copula._log_density_on_layer(u) + margins._smooth_log_density(u).sum(axis=-1)
 
     d = copula.dimension
     nudges = _NUDGE * np.vstack([np.zeros(d), np.eye(d)])

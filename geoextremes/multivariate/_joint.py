@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from geoextremes._arguments import check_choice, check_count, check_positive, check_probability
 from geoextremes._errors import GeoextremesError, warn
 from geoextremes._types import Floats
+from geoextremes.multivariate._assumptions import warn_about_dependence
 from geoextremes.multivariate._copula import Copula
 from geoextremes.multivariate._design import likeliest_shares
 from geoextremes.multivariate._fit_copula import COPULAS, ELLIPTICAL, fit_copula
@@ -107,10 +108,20 @@ class JointModel:
         return self._on_layer(np.asarray(check_probability("level", level)), shares)
 
     def design_event(self, T: ArrayLike) -> Floats:
-        """The most likely point of the layer that is passed once in ``T`` years on average."""
+        """The most likely point of the layer that is passed once in ``T`` years on average.
+
+        Where the point lies below a fitted tail, that tail's density is continued downwards: the
+        bumps of the bulk are mostly noise, and the event would jump between them.
+        """
         levels = np.asarray(self.critical_level(T))
         shares = likeliest_shares(self.copula, self.margins, levels.ravel())
-        return self._on_layer(levels, shares.reshape(*levels.shape, -1))
+        events = self._on_layer(levels.ravel(), shares)
+        if np.any(np.diff(events[np.argsort(levels.ravel())], axis=0) < 0):
+            warn(
+                "A design event falls as the return period rises: the density is nearly flat along "
+                "the layer, so other points are about as likely. Try several of critical_layer."
+            )
+        return events.reshape(*levels.shape, self.copula.dimension)
 
     def goodness_of_fit(
         self, X: ArrayLike, *, n_resamples: int = 100, seed: int = 0
@@ -171,7 +182,8 @@ def fit_joint(
     empirical copula among its admissible forms. Unlike the paper's, it also follows the tails:
     the copula has the data's tail dependence, and each margin ends in a fitted generalised Pareto
     tail. It assumes independent rows, continuous margins and positive dependence that is alike
-    for all pairs, or for all pairs within and between ``groups``.
+    for all pairs, or for all pairs within and between ``groups``. It warns where dependence is
+    negative, or fades for rare rows.
 
     Parameters
     ----------
@@ -208,7 +220,9 @@ def fit_joint(
     else:
         fitted_margins = fit_classical_margins(sample, margins)
 
-    fitted = fit_copula(pseudo_observations(complete_rows(sample)), copula, groups)
+    uniforms = pseudo_observations(complete_rows(sample))
+    fitted = fit_copula(uniforms, copula, groups)
+    warn_about_dependence(uniforms, keeps_tail_dependence=copula == "transformed")
     if fitted.name.endswith(copula):
         return JointModel(fitted, fitted_margins, per_year)
     warn(f"No transformed copula is admissible here, so the {fitted.name} copula stands in.")

@@ -118,7 +118,7 @@ def check_groups(groups: Any, dimension: int) -> Groups:
         if len(given) == dimension and all(np.ndim(label) == 0 for label in given):
             labels = np.asarray(given)
             given = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-        listed = [tuple(np.asarray(group).astype(int, casting="safe").tolist()) for group in given]
+        listed = [tuple(np.sort(group).astype(int, casting="safe").tolist()) for group in given]
     except (TypeError, ValueError):
         listed = []
     members = [column for group in listed for column in group]

@@ -88,7 +88,8 @@ def fit_transformed(uniforms: Floats, exponent: float, dimension: int) -> Genera
     Every candidate has the tail dependence ``2 − 2^exponent``.
     """
     n, points = len(uniforms), own_cdfs(uniforms)
-    scored = points[np.argsort(points.sum(axis=1))[:: 1 + n // _MOST_ROWS_SCORED]]
+    ordered = np.sort(points, axis=1)  # so that the order of rows and columns breaks no tie
+    scored = points[np.lexsort((*ordered.T, ordered.sum(axis=1)))[:: 1 + n // _MOST_ROWS_SCORED]]
     observed = empirical_cdf(points, scored) - 0.5 / n
     weights = 1 / (observed * (1 - observed) + 0.02)
 

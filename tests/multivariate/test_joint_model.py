@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,6 +11,8 @@ from geoextremes import multivariate as mv
 from geoextremes.multivariate import _transformed
 from geoextremes.multivariate._nested import NestedCopula
 from geoextremes.simulate import joint_distribution
+
+pytestmark = pytest.mark.filterwarnings("ignore::geoextremes.GeoextremesWarning")
 
 RAIN = stats.genextreme(-0.15, 30, 10)
 GROUPS = ((0, 3), (1, 2, 4))
@@ -74,6 +78,64 @@ def test_the_design_event_has_the_highest_density_on_its_layer():
     corners = 1e-3 * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
     density = model.cdf(layer[:, None] + corners) @ [1, -1, -1, 1]
     np.testing.assert_allclose(model.design_event(50), layer[density.argmax()], rtol=0.005)
+
+
+@pytest.mark.parametrize("margin", [RAIN, stats.beta(2, 2)])
+def test_design_events_of_short_independent_records_rise(margin):
+    for seed in range(12):
+        model = mv.fit_joint(margin.ppf(np.random.default_rng(seed).random((47, 3))))
+        assert np.all(np.diff(model.design_event([5, 10, 20, 50, 100]), axis=0) > 0)
+
+
+def test_a_falling_design_event_is_not_silent():
+    X = np.random.default_rng(5).random((30, 2))
+    with pytest.warns(gx.GeoextremesWarning, match="falls"):
+        mv.fit_joint(X).design_event([2, 3, 5])
+
+
+def test_the_margins_density_is_the_slope_of_their_distribution():
+    margins = mv.fit_joint(rain(60, 2)).margins
+    u = np.linspace(0.001, 0.999, 200)[:, None] * [1, 1]
+    x = margins.ppf(u)
+    np.testing.assert_allclose(margins.cdf(x), u)
+    slope = (margins.cdf(x + 1e-5) - margins.cdf(x - 1e-5)) / 2e-5
+    np.testing.assert_allclose(np.exp(margins.logpdf(x)), slope, rtol=1e-4)
+
+
+def test_classical_margins_count_the_dry_rows():
+    wet = stats.gamma(2, scale=10)
+    X = wet.ppf(np.maximum(mv.ArchimedeanCopula("gumbel", 2, 2).sample(5000) - 0.4, 0) / 0.6)
+    model = mv.fit_joint(X, copula="gumbel", margins="gamma")
+    assert model.cdf([20, np.inf]) == pytest.approx(0.4 + 0.6 * wet.cdf(20), abs=0.015)
+    assert np.mean(model.sample(20_000) == 0) == pytest.approx(0.4, abs=0.02)
+    assert model.return_period(model.design_event(100)) == pytest.approx(100)
+
+
+def test_dependence_that_the_model_cannot_follow_is_not_silent():
+    with pytest.warns(gx.GeoextremesWarning, match="Columns 0 and 1 depend negatively"):
+        mv.fit_joint(rain(300, 2) * [1, -1])
+    with pytest.warns(gx.GeoextremesWarning, match="asymptotic independence"):
+        mv.fit_joint(rain(600, 3, "frank", 6))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        mv.fit_joint(rain(600, 3))
+        mv.fit_joint(rain(600, 3, "frank", 6), copula="frank")
+
+
+def test_the_order_of_rows_columns_and_group_members_does_not_matter():
+    X = rain(700, 3).round()
+    event = mv.fit_joint(X).design_event(100)
+    np.testing.assert_allclose(mv.fit_joint(X[::-1, ::-1]).design_event(100), event[::-1], 1e-5)
+    nested = [mv.fit_joint(X, groups=[group, [2]]).design_event(100) for group in ([0, 1], [1, 0])]
+    np.testing.assert_allclose(*nested)
+
+
+@pytest.mark.parametrize("d", [2, 4])
+def test_the_simulated_kendall_function_reaches_rare_layers(d):
+    # Without correlation, minus the logarithm of a row's level is a sum of d exponentials.
+    p = np.array([0.1, 1e-3, 1e-5, 1e-6, 1e-8])
+    beyond = 1 - mv.EllipticalCopula(0, d).kendall(np.exp(-stats.gamma(d).ppf(p)))
+    np.testing.assert_allclose(beyond, p, rtol=0.15)
 
 
 def test_the_century_layer_is_passed_about_once_a_century():
