@@ -10,9 +10,18 @@ from sklearn.metrics import adjusted_rand_score
 
 import geoextremes as gx
 from geoextremes import multivariate as mv
+from geoextremes.multivariate._nested import NestedCopula
 
 MONTHLY_RAIN = stats.genextreme(-0.15, 25, 12)
 GUMBEL = mv.ArchimedeanCopula("gumbel", 2, 4)
+
+
+def two_pairs(theta):
+    """Gumbel's copula with θ = 2.5 within each of two pairs, and ``theta`` between them."""
+    root = mv.ArchimedeanCopula("gumbel", theta, 4)
+    return NestedCopula(root, ((0, 1), (2, 3)), (theta / 2.5,) * 2, 4)
+
+
 # The copula, the margin, the years and the blocks in a year.
 CASES = {
     "Gumbel 2, d = 4": (GUMBEL, MONTHLY_RAIN, 50, 12),
@@ -21,6 +30,8 @@ CASES = {
     "Gumbel 2, d = 4, Pareto 0.3": (GUMBEL, stats.lomax(1 / 0.3), 50, 12),
     "Gumbel 1.4, d = 10": (mv.ArchimedeanCopula("gumbel", 1.4, 10), MONTHLY_RAIN, 50, 12),
     "Joe 2, d = 3": (mv.ArchimedeanCopula("joe", 2, 3), MONTHLY_RAIN, 50, 12),
+    "two pairs, Gumbel 1.4 between": (two_pairs(1.4), MONTHLY_RAIN, 50, 12),
+    "two independent pairs": (two_pairs(1), MONTHLY_RAIN, 50, 12),
     "t 0.7 with 4 degrees, d = 4": (mv.EllipticalCopula(0.7, 4, 4), MONTHLY_RAIN, 50, 12),
     "Gaussian 0.7, d = 4": (mv.EllipticalCopula(0.7, 4), MONTHLY_RAIN, 50, 12),
     "Clayton 2, d = 4": (mv.ArchimedeanCopula("clayton", 2, 4), MONTHLY_RAIN, 50, 12),

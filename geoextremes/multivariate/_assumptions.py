@@ -36,10 +36,16 @@ def check_tails(tails: Tails, dependence: TailDependence) -> Ints:
     """`Broken` flags of each column: is its tail heavy, and tied to the others'?"""
     # Between independent columns, the estimate of λ has a standard deviation of about 1/√n.
     noise = 1 / np.sqrt(dependence.n_rows * (dependence.by_column.size - 1))
-    independent = (dependence.by_column < max(_LEAST_DEPENDENCE, 2.5 * noise)) | dependence.fades
+    weak = dependence.by_column < max(_LEAST_DEPENDENCE, 2.5 * noise)
+    independent = weak | _falls_apart(dependence)
     return np.asarray(
         ~tails.heavy * Broken.LIGHT_TAIL + independent * Broken.ASYMPTOTIC_INDEPENDENCE
     )
+
+
+def _falls_apart(dependence: TailDependence) -> bool:
+    """Whether the columns are never extreme all at once. That spoils the joint levels of each."""
+    return dependence.fades or dependence.weakest_link < _LEAST_DEPENDENCE
 
 
 def name_flags(flags: Ints) -> tuple[tuple[str, ...], ...]:
@@ -69,9 +75,9 @@ def warn_about_dependence(uniforms: Floats, *, keeps_tail_dependence: bool) -> N
             f"Columns {first} and {second} depend negatively on each other, which these copulas "
             "cannot follow. Change the sign of one, or fit them apart."
         )
-    elif keeps_tail_dependence and fit_tail_dependence(uniforms).fades:
+    elif keeps_tail_dependence and _falls_apart(fit_tail_dependence(uniforms)):
         warn(
-            "The dependence fades for rare rows (asymptotic independence), but the model keeps it, "
-            "so design events are too high and joint return periods too short. Compare "
-            "copula='gaussian' or 't'."
+            "Tail dependence fades, or is absent between some columns (asymptotic independence). "
+            "The model keeps what the record shows, so design events tend to be too high and joint "
+            "return periods too short. Fit related columns alone, or compare copula='gaussian'."
         )

@@ -183,7 +183,7 @@ def fit_joint(
     the copula has the data's tail dependence, and each margin ends in a fitted generalised Pareto
     tail. It assumes independent rows, continuous margins and positive dependence that is alike
     for all pairs, or for all pairs within and between ``groups``. It warns where dependence is
-    negative, or fades for rare rows.
+    negative, or where tail dependence is absent or fades.
 
     Parameters
     ----------

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.cluster.hierarchy import linkage
 
 from geoextremes._types import Floats
 from geoextremes.evt._plateau import Plateau, Region, check_region, find_plateau
@@ -12,6 +13,7 @@ from geoextremes.evt._plateau import Plateau, Region, check_region, find_plateau
 class TailDependence:
     plateau: Plateau
     by_column: Floats  # with the other columns; 0 under independence at every k
+    weakest_link: float  # between the two groups of columns that depend least on each other
     n_rows: int
     fades: bool  # clearly weaker for rarer rows, as under asymptotic independence
 
@@ -47,7 +49,8 @@ def fit_tail_dependence(
         k = find_plateau(path, np.sqrt(n), min(n / 2, highest))
     else:
         k = check_region("k_dependence", k_dependence, n - 1)
-    return TailDependence(Plateau(path, k), Plateau(unbiased, k).mean, n, fades)
+    weakest = _weakest_link(uniforms, min(k.max(), n // 2))
+    return TailDependence(Plateau(path, k), Plateau(unbiased, k).mean, weakest, n, fades)
 
 
 def coefficient_variance(coefficient: float) -> float:
@@ -62,6 +65,17 @@ def _fades(path: Floats, d: int) -> bool:
     rare, common = path[few - 1 : 2 * few].mean(), path[n // 6 : n // 3].mean()
     noise = np.sqrt(coefficient_variance(np.clip(common, 0.1, 1)) / (1.5 * few * np.sqrt(d - 1)))
     return bool(common - rare > max(2 * noise, common / 4))
+
+
+def _weakest_link(uniforms: Floats, k: int) -> float:
+    """The mean λ across the last join, when columns are joined by their mean λ."""
+    n, d = uniforms.shape
+    is_top = 1.0 * (uniforms > (n - k + 0.25) / (n + 1))
+    both, (a, b) = is_top.T @ is_top / n, np.triu_indices(d, 1)
+    top = np.clip((both[a, a] + both[b, b]) / 2, 0.5 / n, 1 - 1 / n)
+    either = np.minimum(2 * top - both[a, b], 1 - 0.5 / n)
+    by_pair = 2 - np.log1p(-either) / np.log1p(-top)
+    return float(1 - linkage(np.maximum(1 - by_pair, 0), "average")[-1, 2])
 
 
 def _top_shares(uniforms: Floats) -> tuple[Floats, Floats]:

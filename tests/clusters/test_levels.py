@@ -93,6 +93,13 @@ def test_broken_assumptions_are_flagged(planted):
     assert statuses(gx.cluster_return_levels(planted([2], years=3))) == ["short_record"] * 2
 
 
+@pytest.mark.parametrize("sizes", [[3, 3], [4, 1]])
+def test_a_cluster_of_unrelated_parts_is_flagged_at_every_station(planted, sizes):
+    result = gx.cluster_return_levels(planted(sizes), [1] * sum(sizes))
+    assert set(statuses(result)) == {"asymptotic_independence"}
+    assert not result["tail_dependent"].any()
+
+
 def test_the_plain_functions_give_the_same_levels(planted):
     stations = planted([3]).where(np.random.default_rng(0).random((3, 480)) > 0.1)
     result = gx.cluster_return_levels(stations, [1] * 3, return_periods=[20]).squeeze()
