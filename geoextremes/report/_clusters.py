@@ -20,7 +20,7 @@ from geoextremes.clusters._network import DEFAULT_SIZE, checked_maxima, clustere
 from geoextremes.multivariate import fit_joint, layer_quantile
 from geoextremes.plot._clusters import cluster_levels, cluster_map, dendrogram
 from geoextremes.plot._joint import critical_layers, fit_errors, kendall_function, stable_regions
-from geoextremes.report._section import Section
+from geoextremes.report._section import Section, rounded
 from geoextremes.stations._model import Stations, station_records
 
 _MOST_LISTED = 25
@@ -141,7 +141,7 @@ def _finding(longest: xr.Dataset) -> str:
         return "No cluster has two stations with enough blocks in common for joint levels."
     count, units = np.unique(longest["cluster"]).size, longest["univariate"].attrs.get("units", "")
     together, alone = (
-        f"{_rounded(table[name].median()):g} {units}".strip()
+        f"{rounded(table[name].median()):g} {units}".strip()
         for name in ("design_event", "univariate")
     )
     return (
@@ -156,8 +156,8 @@ def _remarks(result: xr.Dataset) -> list[str]:
     block = "year" if yearly else _BLOCK_NAMES[result.attrs["block"]]
     remarks = [
         f"Together means in the same {block}, not always in the same storm.",
-        "The design event lies below the stations' own levels, because reaching those at all "
-        "stations at once is rarer. Size a single site by its own level.",
+        "The design event lies, as a rule, below the stations' own levels, because reaching those "
+        "at all stations at once is rarer. Size a single site by its own level.",
     ]
     counts = np.bincount(result["status"], minlength=len(ClusterStatus))
     for status, caveat in _CAVEATS.items():
@@ -171,7 +171,7 @@ def _event_remarks(rarity: xr.Dataset, event: str) -> list[str]:
     if periods.empty:
         return [f"No cluster has enough stations that measured {event}."]
     label = rarity["cluster"].sel(station=periods.idxmax()).item()
-    years = "over 10,000" if periods.max() > 1e4 else f"about {_rounded(periods.max(), 2):,g}"
+    years = "over 10,000" if periods.max() > 1e4 else f"about {rounded(periods.max(), 2):,g}"
     return [f"{event} was rarest in cluster {label}: a Kendall return period of {years} years."]
 
 
@@ -181,7 +181,7 @@ def _table(longest: xr.Dataset) -> pd.DataFrame | None:
     if not groups.ngroups:
         return None
     suffix = f", {float(longest['return_period']):g} years{_in_units(longest)}"
-    means = groups[["univariate", "design_event", "tail_expectation"]].mean().map(_rounded)
+    means = groups[["univariate", "design_event", "tail_expectation"]].mean().map(rounded)
     table = pd.DataFrame(
         {
             "Stations": groups.size(),
@@ -195,7 +195,3 @@ def _table(longest: xr.Dataset) -> pd.DataFrame | None:
     return table.loc[means["design_event"].nlargest(_MOST_LISTED).index].reset_index(
         names="Cluster"
     )
-
-
-def _rounded(value: float, digits: int = 3) -> float:
-    return float(f"{value:.{digits}g}")
