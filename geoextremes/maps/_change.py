@@ -130,16 +130,30 @@ class _Comparison:
 
         # What the two maps miss alike cancels, so the error is that of interpolating the change.
         stations = fits[0].sample.take(fits[0].surface.used)
-        changes = self._difference(*(side.levels(stations.points) for side in self._sides)).T
+        before, after, shifts, _ = self._compare(stations.points)
+        changes = self._difference(before, after).T
         known = np.isfinite(changes).all(axis=1)
         if not known.any():
             raise GeoextremesError("No station has levels in both sets of records. Lower k.")
         points, years = without_altitude(stations.points[known]), stations.record_years[known]
-        self._changes = changes[known]
-        settings = estimate_settings(points, years, self._changes[:, 0], (None, None, None))
-        self._kriging = Kriging(points, years, settings)
+        settings = estimate_settings(points, years, changes[known, 0], (None, None, None))
+        self._kriging, self._n_stations = Kriging(points, years, settings), len(points)
+        shifts = np.nan_to_num(shifts.swapaxes(0, 1)[known])
+        self._variances = self._kriging.field_variances(changes[known], shifts)
 
     def __call__(self, points: Floats, _tails: list[Tail], _amounts: Floats) -> dict[str, Floats]:
+        before, after, shifts, slopes = self._compare(points)
+        between = self._kriging.standard_error(without_altitude(points), self._variances).T
+        errors = Errors(shifts, between)
+        below, above = self._interval.reach(errors, slopes, self._n_stations, skewed=False)
+        change = self._difference(before, after)
+        changes = {"change": change, "change_lower": change - below, "change_upper": change + above}
+        if self.relative:
+            changes = {name: 100 * np.expm1(value) for name, value in changes.items()}
+        return {"return_level_before": before, "return_level_after": after} | changes
+
+    def _compare(self, points: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """Both levels, and the yearly shifts and the slopes of their difference."""
         before, after = (side.levels(points) for side in self._sides)
         shifts, slopes = np.zeros((*before.shape, self._years.size)), np.zeros(before.shape)
         for sign, side, levels in zip((-1, 1), self._sides, (before, after), strict=True):
@@ -148,14 +162,7 @@ class _Comparison:
             own -= own.mean(axis=-1, keepdims=True)
             shifts[..., np.searchsorted(self._years, side.years)] += sign * own
             slopes += side.slopes(points) / unit
-        between = self._kriging.standard_error(without_altitude(points), self._changes).T
-        errors = Errors(shifts, between)
-        below, above = self._interval.reach(errors, slopes, len(self._changes), skewed=False)
-        change = self._difference(before, after)
-        changes = {"change": change, "change_lower": change - below, "change_upper": change + above}
-        if self.relative:
-            changes = {name: 100 * np.expm1(value) for name, value in changes.items()}
-        return {"return_level_before": before, "return_level_after": after} | changes
+        return before, after, shifts, slopes
 
     def _difference(self, before: Floats, after: Floats) -> Floats:
         return np.log(after / before) if self.relative else after - before

@@ -18,8 +18,8 @@ Limits = Callable[[Floats, list[Tail]], tuple[Floats, Floats]]
 
 # No resample holds a storm greater than the record's, so the bootstrap alone is too narrow, most
 # of all upward. Each side is widened by this share times the standard error of the log return
-# period (at most 1), which vanishes as data grow. The shares were set by simulation.
-_ALLOWANCE = (0.15, 0.45)
+# period (at most ½), which vanishes as data grow. The shares were set by simulation.
+_ALLOWANCE = (0.2, 1.0)
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Interval:
         """The distances below and above an estimate: sampling and interpolation together."""
         assert self.confidence is not None
         below, above = studentized_interval(errors.shifts, self.confidence, self.seed)
-        doubt = np.minimum(np.linalg.norm(errors.shifts, axis=-1) / slopes, 1)
+        doubt = np.minimum(np.linalg.norm(errors.shifts, axis=-1) / slopes, 0.5)
         down, up = _ALLOWANCE if skewed else (np.mean(_ALLOWANCE),) * 2
         # The error of interpolating is itself estimated, from as many values as there are stations.
         between = stdtrit(max(n_stations - 1, 1), (1 + self.confidence) / 2) * errors.interpolation

@@ -22,6 +22,7 @@ _STATIONS_PER_CENTRE = 36
 _BLENDED_PATCHES = 4
 _FITTED_PATCHES = 6
 _SITE_KM = 0.05
+_LEAST_FIELD_SHARE = 0.2  # a field that noise hides is small, but not known to be nil
 # Prior variances of the trend, relative to the field's: mean, slope per radius, slope in altitude.
 _MEAN, _SLOPE, _LAPSE = 100.0, 0.3, 1.0
 _RANGES = np.geomspace(0.1, 2, 7)  # in radii of a patch
@@ -86,20 +87,43 @@ class Kriging:
     def interpolate(self, points: Floats, values: Floats) -> Floats:
         """``values`` has a row for each station, and the result a row for each point."""
         result = np.zeros((len(points), values.shape[1]))
-        for patch, inverse, rows, share in self._shares(points):
+        for number, rows, share in self._shares(points):
+            patch, inverse = self._patches[number], self._inverses[number]
             local = values[patch.rows]
             mean = local.mean(axis=0)
             covariance = patch.covariance(points[rows], self._settings)
             result[rows] += share * (mean + covariance @ (inverse @ (local - mean)))
         return result
 
-    def standard_error(self, points: Floats, values: Floats) -> Floats:
+    def field_variances(self, values: Floats, shifts: Floats) -> Floats:
+        """The variance of the true field, in each patch, for each column of ``values``.
+
+        ``shifts`` has the change in each value as each year is left out. What they show to be
+        sampling noise is taken off, or intervals would count it twice.
+        """
+        variances = []
+        for patch, inverse in zip(self._patches, self._inverses, strict=True):
+            local = np.dstack([values[patch.rows], shifts[patch.rows]])
+            local[..., 1:] -= local[..., 1:].mean(axis=-1, keepdims=True)
+            local -= local.mean(axis=0)
+            roughness = (local * np.tensordot(inverse, local, 1)).sum(axis=0)
+            total, noise = roughness[:, 0], roughness[:, 1:].sum(axis=1)
+            of_noise = self._settings.nugget / 2 * patch.noise @ inverse.diagonal()
+            freedom = max(len(local) - 1, 1)
+            beyond_noise = (total - noise) / max(freedom - of_noise, freedom / 4)
+            variances.append(np.maximum(beyond_noise, _LEAST_FIELD_SHARE * total / freedom))
+        return np.array(variances)
+
+    def standard_error(self, points: Floats, field_variances: Floats) -> Floats:
         """The error that `interpolate` would make even with endless records."""
-        result = np.zeros((len(points), values.shape[1]))
+        result = np.zeros((len(points), field_variances.shape[1]))
         half_nugget = self._settings.nugget / 2
-        for patch, inverse, rows, share in self._shares(points):
-            centred = values[patch.rows] - values[patch.rows].mean(axis=0)
-            sill = (centred * (inverse @ centred)).sum(axis=0) / max(len(centred) - 1, 1)
+        for number, rows, share in self._shares(points):
+            patch, inverse, sill = (
+                self._patches[number],
+                self._inverses[number],
+                field_variances[number],
+            )
             covariance = patch.covariance(points[rows], self._settings)
             weights = covariance @ inverse
             prior = 1 + half_nugget + (patch.trend(points[rows]) ** 2).sum(axis=1)
@@ -107,17 +131,17 @@ class Kriging:
             result[rows] += share * np.sqrt(np.maximum(np.outer(prior - explained, sill), 0))
         return result
 
-    def _shares(self, points: Floats) -> Iterator[tuple[_Patch, Floats, Ints, Floats]]:
-        """Each patch with the points that it serves, and its share in them."""
+    def _shares(self, points: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+        """The number of each patch, the points that it serves, and its share in them."""
         if len(self._patches) == 1:
-            yield self._patches[0], self._inverses[0], np.arange(len(points)), np.ones((1, 1))
+            yield 0, np.arange(len(points)), np.ones((1, 1))
             return
         distance, numbers = query(self._centres, points[:, :3], _BLENDED_PATCHES + 1)
         # A share reaches zero just as another patch takes over, so the blend is continuous.
         shares = (distance[:, -1:] ** 2 - distance[:, :-1] ** 2) ** 2 + 1e-12
         shares /= shares.sum(axis=1, keepdims=True)
         for number, rows, ranks in _groups(numbers[:, :-1]):
-            yield self._patches[number], self._inverses[number], rows, shares[rows, ranks, None]
+            yield number, rows, shares[rows, ranks, None]
 
 
 def estimate_settings(

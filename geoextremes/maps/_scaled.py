@@ -71,23 +71,24 @@ class ScaledSurface:
         whole, local = fitted = statistics(self._moments)
         shifts, local_shifts = np.stack(refits, axis=-1) - fitted[..., None]
         smoothing = excess_scatter(local - whole, local_shifts - shifts)
-        return partial(self._errors_at, probabilities, whole, shifts, smoothing)
+        variances = self._kriging.field_variances(whole, shifts)
+        return partial(self._errors_at, probabilities, variances, shifts, smoothing)
 
     def _errors_at(
         self,
         probabilities: Floats,
-        whole: Floats,
+        variances: Floats,
         shifts: Floats,
         smoothing: Floats,
         points: Floats,
     ) -> Errors:
         tails, points = self.tails(points), self._flatten(points)
-        unit = np.full((whole.shape[1], len(points)), sum(weight for _, weight in self._models))
+        unit = np.full((shifts.shape[1], len(points)), sum(weight for _, weight in self._models))
         if not self._additive:
             unit[:-1] = blend(tails, lambda tail: tail.level(probabilities[:, None]))
         at_points = self._kriging.interpolate(points, shifts.reshape(len(shifts), -1))
         at_points = at_points.reshape(len(points), *shifts.shape[1:]).transpose(1, 0, 2)
-        error = np.hypot(self._kriging.standard_error(points, whole), smoothing).T
+        error = np.hypot(self._kriging.standard_error(points, variances), smoothing).T
         return Errors(at_points * unit[..., None], error * np.abs(unit))
 
     def _linear_statistics(self, tails: list[Tail], probabilities: Floats) -> Floats:
