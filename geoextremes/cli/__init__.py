@@ -32,9 +32,10 @@ class _Program(click.Group):
         return import_module(f"{__name__}._{cmd_name}").command if cmd_name in _COMMANDS else None
 
     def invoke(self, ctx: click.Context) -> Any:
+        shown: set[str] = set()
         with warnings.catch_warnings():
             warnings.simplefilter("default", GeoextremesWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *_, **__: _show_once(str(message), shown)
             try:
                 return super().invoke(ctx)
             except click.UsageError as error:
@@ -47,8 +48,10 @@ class _Program(click.Group):
                 ) from error
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+def _show_once(warning: str, shown: set[str]) -> None:
+    if warning not in shown:
+        shown.add(warning)
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"]})

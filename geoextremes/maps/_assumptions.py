@@ -16,6 +16,7 @@ from geoextremes.stations._geometry import chord_to_arc
 _CHECK_RATE = 2.0
 CHECK_MODEL = ScaledTail(events_per_year=_CHECK_RATE)
 _LIGHTEST_POWER_LAW = 0.03
+_LIGHTEST_UNREMARKED = -0.03  # nearer to 0, the upper limit is beyond all interest
 _HEAVIEST_MOMENT_FIT = 0.5
 _MOST_CLUSTERED = 0.2
 _LEAST_COMPLETENESS = 0.65
@@ -49,7 +50,7 @@ def _warn_about_tail(model: Model, sample: Sample) -> None:
             f"The tail is not heavy (network-wide index {index:.2f}), but this estimator assumes "
             "that it is, and overstates long return periods. Use model=None or estimator='gpd'."
         )
-    elif index < 0:
+    elif index < _LIGHTEST_UNREMARKED:
         warn(
             f"The tail is not heavy (network-wide index {index:.2f}). The model allows for that, "
             "so its levels have an upper limit. That is usual for temperature, but not for rain."
@@ -64,23 +65,23 @@ def _warn_about_tail(model: Model, sample: Sample) -> None:
 def _warn_about_records(sample: Sample, used: Bools, flagged_in_result: bool) -> None:
     if sample.years.size < FEWEST_BOOTSTRAP_YEARS:
         warn(
-            f"The records hold only {sample.years.size} years of weather, however many stations "
-            "there are. Treat the levels as rough."
+            f"The records reach into only {sample.years.size} of the {FEWEST_BOOTSTRAP_YEARS} "
+            "years that a rough estimate needs, however many stations there are. Use more years."
         )
     measuring = (sample.valid > 0).sum(axis=1)
     whole = (sample.valid >= _LEAST_COMPLETENESS * sample.per_year).sum(axis=1)
     patchy = (measuring >= 3) & (4 * whole < measuring)
     if patchy.any():
         warn(
-            f"Station {name_some(sample.ids[patchy])} lacks much of nearly every year, and its "
-            "gaps are taken to be like the rest. If it measures one season, select that season; if "
+            f"Much of nearly every year is missing at {name_some(sample.ids[patchy])}, and gaps "
+            "are taken to be like the rest. If a gauge measures one season, select that season; if "
             "it lists only events, fill the gaps with 0; if its time step differs, map it apart."
         )
     left_out = ~used & (sample.n_events > 0) if flagged_in_result else ~used
     if left_out.any():
         warn(
-            f"Station {name_some(sample.ids[left_out])} is left out of the fit: its record is "
-            "empty, constant or too short."
+            f"Left out of the fit, with no values, constant ones, or too few years (tuning may "
+            f"need over 4): {name_some(sample.ids[left_out])}."
         )
 
 

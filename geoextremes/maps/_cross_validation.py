@@ -67,10 +67,10 @@ def cross_validate(
     warn_about_storms(sample)
     maxima = np.where(sample.valid >= _LEAST_COMPLETENESS * sample.per_year, sample.maxima, np.nan)
     maxima[sample.n_events == 0] = np.nan
-    if (count := np.isfinite(maxima).any(axis=1).sum()) < 2:
+    if (count := (np.isfinite(maxima).sum(axis=1) >= _BASELINE_YEARS).sum()) < 2:
         raise GeoextremesError(
-            f"Cross-validation needs two stations with a year that is 90% complete, but there "
-            f"are {count}. Add stations, or select the season that they measure."
+            f"Cross-validation needs two stations with {_BASELINE_YEARS} years that are 90% "
+            f"complete, but has {count}. Use more records, or select the season that they measure."
         )
 
     order = id_order(network.records)

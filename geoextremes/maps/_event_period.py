@@ -10,7 +10,7 @@ from geoextremes._arguments import check_choice
 from geoextremes._errors import GeoextremesError
 from geoextremes._types import Floats
 from geoextremes.maps._assumptions import warn_about_storms
-from geoextremes.maps._events import Events, parse_durations, parse_run
+from geoextremes.maps._events import Events, parse_run
 from geoextremes.maps._intervals import Interval, Limits
 from geoextremes.maps._mapping import label_variables, map_fit, warn_about_places
 from geoextremes.maps._models import Model
@@ -48,7 +48,7 @@ def event_return_period(
     ----------
     amount
         A number; a list, which adds a dimension ``amount``; or a DataArray on the places, such as
-        one day of the records.
+        one day of the records at the stations.
     duration
         Such as ``"3D"``, if the amount is a sum over several steps.
 
@@ -70,7 +70,7 @@ def event_return_period(
     network = open_network(stations, variable, observations_per_year)
     places = as_places(at, network.records)
     amounts, extra = _on_places(amount, places)
-    windows = {None: 1} if duration is None else parse_durations([duration], network.calendar)
+    windows = {None: 1} if duration is None else network.windows([duration])
     ((label, window),) = windows.items()
     events = Events(window, parse_run(decluster, network.calendar))
     fit = fit_network(network, model, places, events, asked.resamples)
@@ -97,15 +97,17 @@ def event_return_period(
     result["status"] = status.transpose(*amounts.dims).assign_attrs(result["status"].attrs)
     label_variables(result, "return_period", "return period", {"units": "year"})
     result = result.squeeze(first_dim) if extra is None else result.assign_coords(extra.coords)
+    if np.isscalar(amount):
+        result = result.assign_coords(amount=amount)
+    if label is not None:
+        result = result.assign_coords(duration=((), label, {"long_name": "duration"}))
     if "amount" in result.coords:
         result["amount"].attrs = {"long_name": "amount"} | network.units
     warn_about_places(result, network, max_distance)
     return result.assign_attrs(
         network.attrs(
             "Return period of an event",
-            amount=amount if np.isscalar(amount) else None,
             definition=definition,
-            duration=label,
             decluster_steps=events.run or None,
             max_distance=max_distance,
             **fit.attrs,
@@ -118,6 +120,11 @@ def _on_places(amount: Any, places: Places) -> tuple[xr.Variable, xr.DataArray |
     """Amounts with one dimension before those of the places, and its labels if it is the user's."""
     if isinstance(amount, xr.Dataset) and len(amount.data_vars) == 1:
         (amount,) = amount.data_vars.values()
+    if "station" in getattr(amount, "dims", ()) and "station" not in places.dims:
+        raise GeoextremesError(
+            "amount holds a value for each station, but at is not the stations. Leave at out: "
+            "a storm is known only where it was measured."
+        )
     try:
         if not isinstance(amount, xr.DataArray):
             values = np.asarray(amount, dtype=float)

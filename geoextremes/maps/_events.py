@@ -12,7 +12,7 @@ from scipy.ndimage import maximum_filter1d
 from geoextremes._arguments import check_count
 from geoextremes._errors import GeoextremesError
 from geoextremes._types import Bools, Floats, Ints
-from geoextremes.stations._calendar import Calendar
+from geoextremes.stations._calendar import Calendar, step_label
 
 _RUN_THRESHOLD_QUANTILE = 0.95
 
@@ -64,7 +64,7 @@ def parse_durations(durations: Any, calendar: Calendar) -> dict[str, int]:
     labels: dict[int, str] = {}
     for duration in given:
         steps = _in_steps("durations", duration, calendar)
-        label = duration if isinstance(duration, str) else _label(steps * calendar.step_seconds)
+        label = duration if isinstance(duration, str) else step_label(steps * calendar.step_seconds)
         if labels.setdefault(steps, label) != label:
             raise GeoextremesError(
                 f"durations {labels[steps]!r} and {label!r} are equal. Drop one."
@@ -92,14 +92,9 @@ def _in_steps(name: str, duration: Any, calendar: Calendar) -> int:
         step = calendar.step_seconds
         raise GeoextremesError(
             f"{name}={duration!r} must be a whole number of the records' time step, "
-            f"such as {_label(step)!r} or {_label(3 * step)!r}."
+            f"such as {step_label(step)!r} or {step_label(3 * step)!r}."
         )
     return int(steps)
-
-
-def _label(seconds: int) -> str:
-    units = {"D": 86_400, "h": 3600, "min": 60, "s": 1}
-    return next(f"{seconds // size}{unit}" for unit, size in units.items() if seconds % size == 0)
 
 
 def _window_peaks(sums: Floats, window: int) -> tuple[Floats, Floats]:

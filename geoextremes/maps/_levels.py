@@ -13,7 +13,7 @@ from geoextremes._arguments import check_choice, check_return_periods
 from geoextremes._results import RETURN_PERIOD_ATTRS
 from geoextremes._types import Floats
 from geoextremes.maps._assumptions import warn_about_periods
-from geoextremes.maps._events import Events, parse_durations, parse_run
+from geoextremes.maps._events import Events, parse_run
 from geoextremes.maps._intervals import Interval, Limits
 from geoextremes.maps._mapping import label_variables, map_fit, warn_about_places
 from geoextremes.maps._models import Model
@@ -110,7 +110,7 @@ def return_levels(
     if durations is None:
         result = estimate(Events(run=run))
     else:
-        windows = parse_durations(durations, network.calendar)
+        windows = network.windows(durations)
         hours = np.array(list(windows.values())) * network.calendar.step_seconds / 3600
         parts = {label: estimate(Events(window, run)) for label, window in windows.items()}
         result = _stack_durations(parts, hours)

@@ -13,7 +13,7 @@ from geoextremes._results import result_attrs
 from geoextremes._types import Floats
 from geoextremes.maps import _tuning
 from geoextremes.maps._assumptions import CHECK_MODEL, warn_about_fit
-from geoextremes.maps._events import Events
+from geoextremes.maps._events import Events, parse_durations
 from geoextremes.maps._models import Model, PooledTail, ScaledTail, members
 from geoextremes.maps._moments import RATES
 from geoextremes.maps._places import Places
@@ -24,9 +24,10 @@ from geoextremes.maps._surface import (
     uses_altitude,
     without_optional_altitude,
 )
-from geoextremes.stations._calendar import Calendar, read_calendar
+from geoextremes.stations._calendar import DAY_SECONDS, Calendar, read_calendar, step_label
 from geoextremes.stations._check import warn_about_grave_findings
 from geoextremes.stations._model import Stations, station_records
+from geoextremes.stations._parse._units import rain_unit
 
 _LEAST_KNOWN_ALTITUDES = 0.75
 
@@ -40,6 +41,19 @@ class Network(NamedTuple):
         """The ``units`` attribute of anything measured like the records, if they state one."""
         return {"units": self.records.attrs["units"]} if "units" in self.records.attrs else {}
 
+    def windows(self, durations: Any) -> dict[str, int]:
+        """`parse_durations`, for records that can be summed."""
+        windows = parse_durations(durations, self.calendar)
+        if self.units and max(windows.values()) > 1:
+            units = self.units["units"]
+            depth = rain_unit(units)
+            if depth is None or depth[1] not in (None, self.calendar.step_seconds):
+                raise GeoextremesError(
+                    f"durations add up amounts, such as mm in each step, but the unit is "
+                    f"{units!r}. Convert a rate with gx.read_stations, or map a rolling mean."
+                )
+        return windows
+
     def sample(self, model: Model | None, events: Events, jackknife: bool = False) -> Sample:
         """Deep enough for the model, or for any that tuning may choose."""
         deepest = ScaledTail(events_per_year=RATES[0]) if model is None else model
@@ -47,10 +61,12 @@ class Network(NamedTuple):
         return take_sample(self.records, self.calendar, depth, events)
 
     def attrs(self, title: str, **settings: Any) -> dict[str, Any]:
+        step = self.calendar.step_seconds
         return result_attrs(
             title,
             variable=None if self.records.name is None else str(self.records.name),
             observations_per_year=self.calendar.observations_per_year,
+            time_step=step_label(step) if step <= DAY_SECONDS else None,
             **settings,
         )
 

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from geoextremes._arguments import check_return_periods
 from geoextremes._errors import GeoextremesError
 from geoextremes._results import RETURN_PERIOD_ATTRS, result_attrs, status_attrs, warn_about_status
+from geoextremes._types import Ints
 from geoextremes.evt._pair_inference import chi_variance
 from geoextremes.pairs._rarity import exceedance_probabilities
 from geoextremes.pairs._resampling import relative_error
@@ -80,6 +81,7 @@ def joint_exceedance(
     pairs = check_pairs(pairs, "pairs")
     records = station_records(stations, variable, need_positions=False)
     ends = station_positions(records, [pairs["station_a"].values, pairs["station_b"].values])
+    _check_same_records(records, pairs, ends)
     per_year = read_calendar(records, observations_per_year).observations_per_year
     if levels is None:
         periods = check_return_periods((10, 50, 100) if return_periods is None else return_periods)
@@ -99,6 +101,17 @@ def joint_exceedance(
         "Joint exceedance at station pairs", confidence=confidence, observations_per_year=per_year
     )
     return result.transpose("pair", ...)
+
+
+def _check_same_records(records: xr.DataArray, pairs: xr.Dataset, ends: Ints) -> None:
+    """Pairs of one season would get the years of another, and so wrong return periods."""
+    row = int(np.argmax(pairs["n"].values))
+    common = int(np.isfinite(records[ends[:, row]].values).all(axis=0).sum())
+    if common != pairs["n"][row]:
+        raise GeoextremesError(
+            f"pairs comes from other records: a pair that had {int(pairs['n'][row])} common steps "
+            f"has {common} here. Pass the stations, season and years that it was made from."
+        )
 
 
 def _status(pairs: xr.Dataset, p_a: Any, p_b: Any) -> xr.DataArray:

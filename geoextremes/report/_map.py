@@ -58,12 +58,8 @@ def map_section(
     station = _curve_station(records, station)
     grid = _grid(records, elevation, resolution, mask)
     remarks = [records.attrs["comment"]] if "assumed" in records.attrs.get("comment", "") else []
-    if (
-        interval == "bootstrap"
-        and np.unique(records["time"].dt.year).size <= FEWEST_BOOTSTRAP_YEARS
-    ):
-        remarks.append("The records are too short for intervals. Treat the levels as rough.")
-    elif interval != "none":
+    short = np.unique(records["time"].dt.year).size <= FEWEST_BOOTSTRAP_YEARS
+    if interval == "asymptotic" or (interval == "bootstrap" and not short):
         settings |= {"confidence": confidence, "interval": interval}
     if max_distance is None:
         max_distance = reach_km(records["lon"].values, records["lat"].values)
@@ -86,7 +82,12 @@ def map_section(
     first = {"duration": 0} if durations else {}
     shown, shown_stations = on_grid.isel(first), at_stations.isel(first)
     section = MapSection(
-        folder, _finding(shown), remarks, _table(shown), on_grid=shown, at_stations=shown_stations
+        folder,
+        _finding(shown, short),
+        remarks,
+        _table(shown),
+        on_grid=shown,
+        at_stations=shown_stations,
     )
     if on_grid.attrs["altitude_used"] == "no":
         remarks.append("Altitude was not used. In hills, --elevation and station altitudes help.")
@@ -111,7 +112,7 @@ def map_section(
         ).compute()
         section.add_file("return_period.nc", rarity)
         if rarity["return_period"].notnull().any():
-            over = f" in {duration}" if duration else ""
+            over = f" in {_in_words(duration)}" if duration else ""
             caption = f"How rare {amount:g}{_units(shown)}{over} is at each place."
             section.add_figure("return_period.png", plot.map(rarity, stations=records), caption)
     add_checks(section, records, shown_stations, station, model, settings)
@@ -148,10 +149,13 @@ def _units(levels: xr.Dataset) -> str:
     return f" {levels['return_level'].attrs.get('units', '')}".rstrip()
 
 
-def _finding(levels: xr.Dataset) -> str:
+def _finding(levels: xr.Dataset, short: bool) -> str:
     longest = levels.sel(return_period=levels["return_period"].max())
     level, units = longest["return_level"], _units(levels)
-    over = f" over {levels['duration'].item()}" if "duration" in levels.coords else ""
+    span = (
+        levels["duration"].item() if "duration" in levels.coords else levels.attrs.get("time_step")
+    )
+    over = f" in {_in_words(span)}" if span else ""
     finding = (
         f"The {float(longest['return_period']):g}-year level{over} ranges from "
         f"{rounded(level.min()):g} to {rounded(level.max()):g}{units} across the map"
@@ -165,7 +169,11 @@ def _finding(levels: xr.Dataset) -> str:
             f", and its {levels.attrs['confidence']:.0%} interval typically reaches "
             f"{below:g}{units} below and {above:g}{units} above"
         )
-    return finding + "."
+    return finding + (", but the records are too short to trust it." if short else ".")
+
+
+def _in_words(duration: str) -> str:
+    return {"1D": "a day", "1h": "an hour"}.get(duration, duration)
 
 
 def _table(levels: xr.Dataset) -> pd.DataFrame:

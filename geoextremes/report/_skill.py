@@ -9,6 +9,7 @@ from geoextremes._errors import GeoextremesError
 from geoextremes.io._atomic import WriteError
 from geoextremes.maps._cross_validation import cross_validate
 from geoextremes.maps._models import Model
+from geoextremes.report._map import MapSection
 from geoextremes.report._section import Section, rounded
 from geoextremes.stations._model import Stations
 
@@ -16,9 +17,16 @@ _TOLD_PERIOD = 10
 
 
 def skill_section(
-    stations: Stations, folder: Path, model: Model | None = None, decluster: str | None = None
+    stations: Stations,
+    folder: Path,
+    *,
+    use_altitude: bool,
+    model: Model | None = None,
+    decluster: str | None = None,
 ) -> Section:
-    """Cross-validate, and write the scores and their figure into ``folder``."""
+    """Cross-validate with what the map knew, and write the scores and a figure into ``folder``."""
+    if not use_altitude:
+        stations = stations.drop_vars("altitude", errors="ignore")
     skill = cross_validate(stations, model=model, decluster=decluster)
     ratio = float(skill["exceedance_ratio"].sel(return_period=_TOLD_PERIOD))
     finding = (
@@ -42,8 +50,7 @@ def skill_section(
     remarks = [
         f"The score covers {int(skill['years'].sum()):,} annual maxima; lower is better. Stations "
         "share their storms, so this tests the interpolation, not how typical the years were.",
-        "The test uses the stations' own altitudes. Few maxima pass the 100-year level, so its "
-        "figures are noisy.",
+        "Few maxima pass the 100-year level, so its figures are noisy.",
     ]
     section = Section(folder, finding + ".", remarks, pd.DataFrame(table))
     for suffix in ("nc", "csv"):
@@ -54,11 +61,14 @@ def skill_section(
 
 
 def add_skill(
-    section: Section, stations: Stations, model: Model | None, decluster: str | None
+    section: MapSection, stations: Stations, model: Model | None, decluster: str | None
 ) -> None:
-    """Append the skill to another section, or the reason why it cannot be had."""
+    """Append the skill to a map's section, or the reason why it cannot be had."""
+    use_altitude = section.on_grid.attrs["altitude_used"] == "yes"
     try:
-        skill = skill_section(stations, section.folder, model, decluster)
+        skill = skill_section(
+            stations, section.folder, use_altitude=use_altitude, model=model, decluster=decluster
+        )
     except WriteError:
         raise
     except GeoextremesError as error:

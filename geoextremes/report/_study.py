@@ -18,7 +18,7 @@ import jinja2
 import numpy as np
 
 from geoextremes._arguments import check_count, check_probability, check_return_periods
-from geoextremes._errors import GeoextremesError, GeoextremesWarning
+from geoextremes._errors import GeoextremesError, GeoextremesWarning, warn
 from geoextremes._progress import progress
 from geoextremes._version import __version__
 from geoextremes.report._check import check_section
@@ -76,7 +76,14 @@ def write_study(
                 map_section, confidence=confidence, decluster=decluster, **levels, **map_options
             ),
         ),
-        "skill": ("Skill where there is no gauge", partial(skill_section, decluster=decluster)),
+        "skill": (
+            "Skill where there is no gauge",
+            partial(
+                skill_section,
+                use_altitude=map_options["elevation"] is not None,
+                decluster=decluster,
+            ),
+        ),
         "pairs": (
             "How far extremes reach",
             partial(pairs_section, confidence=confidence, seed=seed),
@@ -88,6 +95,8 @@ def write_study(
         for key, (title, analysis) in progress(analyses.items(), "Report")
     ]
     _write_page(folder, stations, chapters, command, sources)
+    for warning in dict.fromkeys(text for chapter in chapters for text in chapter.warnings):
+        warn(warning)
     return [f"{chapter.title}: {chapter.finding}" for chapter in chapters]
 
 

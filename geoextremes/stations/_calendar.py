@@ -14,6 +14,7 @@ from geoextremes.stations._chunks import map_station_blocks
 
 DAY_SECONDS = 86_400
 _FEWEST_MAXIMA = 3
+_MOST_OUT_OF_SEASON = 0.05
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,42 @@ def read_calendar(records: xr.DataArray, observations_per_year: float | None = N
         per_year = 1.0
     else:
         per_year = _steps_per_year(index[measured], year[measured], step)
-        if np.ptp(seconds[measured]) + step < 360 * DAY_SECONDS:
-            warn(
-                f"The records span less than a year, so their {per_year:g} steps are taken as one "
-                "year's season. If they are only a part of it, set observations_per_year=."
-            )
+        _warn_about_changes(seconds[measured], year[measured], step, per_year)
     return Calendar(seconds, year, month, measured, step, per_year)
+
+
+def step_label(seconds: int) -> str:
+    """Such as ``"15min"`` or ``"3D"``."""
+    units = {"D": DAY_SECONDS, "h": 3600, "min": 60, "s": 1}
+    return next(f"{seconds // size}{unit}" for unit, size in units.items() if seconds % size == 0)
+
+
+def _warn_about_changes(seconds: Ints, year: Ints, step: int, per_year: float) -> None:
+    """Warn where no one length of the year fits the records."""
+    years, starts, counts = np.unique(year, return_index=True, return_counts=True)
+    if np.ptp(seconds) + step < 360 * DAY_SECONDS:
+        warn(
+            f"The records span less than a year, so their {per_year:g} steps are taken as one "
+            "year's season. If they are only a part of it, return periods mean nothing; in "
+            "Python, set observations_per_year=."
+        )
+    if step > DAY_SECONDS:
+        return
+    for label, own in zip(years, np.split(seconds, starts[1:]), strict=True):
+        own_step = _usual_step(own)
+        if own.size > 60 and own_step != step and np.mean(np.diff(own) == own_step) > 0.8:
+            warn(
+                f"The time step changes: it is {step_label(own_step)} in {label}, but mostly "
+                f"{step_label(step)}. Amounts over different steps spoil every estimate together. "
+                "Sum them to one step, or select the years of one."
+            )
+            return
+    if np.maximum(counts - per_year, 0).sum() > _MOST_OUT_OF_SEASON * counts.sum():
+        warn(
+            f"A usual year has {per_year:g} steps, but {years[np.argmax(counts)]} has "
+            f"{counts.max()}. Values outside the usual season count as years of it, which lowers "
+            "or raises the levels. Select one season, or the years that are measured alike."
+        )
 
 
 def _presence(values: Floats) -> tuple[Bools, int]:

@@ -50,7 +50,8 @@ def make_grid(
     Returns
     -------
     Dataset
-        Cell centres ``lat`` and ``lon``, both rising; ``mask``; and ``altitude`` if given.
+        Cell centres ``lat`` and ``lon``, both rising (past 180 across the date line); ``mask``;
+        and ``altitude`` if given.
 
     Examples
     --------

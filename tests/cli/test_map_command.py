@@ -21,7 +21,7 @@ def test_the_main_job_finds_the_simulated_truth(tmp_path):
         *INPUT, "--elevation", DATA / "elevation.nc", "--return-period", 20, "--out", tmp_path
     )
     assert done.exit_code == 0
-    assert "The 20-year level ranges from" in done.output
+    assert "The 20-year level in a day ranges from" in done.output
     assert "left out of the fit" in done.output
     assert {"return_levels.png", "skill.png", "trend.png", "return_levels.tif"} <= {
         path.name for path in tmp_path.iterdir()

@@ -130,9 +130,19 @@ def test_annual_maxima_at_their_own_dates_are_annual_maxima(rain):
         (lambda rain: rain.where(rain > 20), "lists only events"),
         (
             lambda rain: rain.where((rain["station"] != "SIM002") | (rain["time"].dt.month > 7)),
-            "'SIM002' lacks much",
+            "missing at 'SIM002'",
         ),
-        (lambda rain: rain[:, -730:], "only 2 years"),
+        (lambda rain: rain[:, -730:], "only 2 of the 5 years"),
+        (
+            lambda rain: rain.where(
+                (rain["time.year"] > 2016) | rain["time.month"].isin([6, 7, 8])
+            ),
+            "A usual year has 92 steps",
+        ),
+        (
+            lambda rain: rain.where((rain["time.year"] > 2003) | (np.arange(7305) % 2 == 0)),
+            "it is 2D in 2001, but mostly 1D",
+        ),
     ],
 )
 @pytest.mark.filterwarnings("ignore::geoextremes.GeoextremesWarning")

@@ -87,6 +87,17 @@ def test_durations_must_be_whole_steps(rain, duration):
         gx.return_levels(rain, durations=[duration])
 
 
+@pytest.mark.parametrize("units", ["degC", "kg m-2 s-1"])
+def test_only_amounts_are_summed(rain, units):
+    with pytest.raises(gx.GeoextremesError, match="add up amounts"):
+        gx.return_levels(rain.assign_attrs(units=units), durations=["3D"])
+
+
+def test_a_storm_at_the_stations_is_not_spread_over_a_grid(rain, grid):
+    with pytest.raises(gx.GeoextremesError, match="Leave at out"):
+        gx.event_return_period(rain, rain.max("time"), grid)
+
+
 @pytest.mark.parametrize("definition", ["exceedance", "annual_maximum"])
 @pytest.mark.parametrize("model", [None, gx.PooledTail(n_neighbors=4, k=200)])
 def test_event_period_inverts_the_level_and_its_limits(rain, model, definition):

@@ -80,3 +80,10 @@ def test_levels_outside_the_model_get_a_status(rain, rain_pairs, network):
 def test_wrong_calls(rain, rain_pairs, options, message):
     with pytest.raises(gx.GeoextremesError, match=message):
         gx.joint_exceedance(rain, rain_pairs, **options)
+
+
+def test_pairs_of_another_season_are_refused():
+    stations = gx.simulate.network(n_stations=3, years=20).stations
+    autumn = gx.residual_dependence(stations.sel(time=stations["time.month"] > 8))
+    with pytest.raises(gx.GeoextremesError, match="comes from other records"):
+        gx.joint_exceedance(stations, autumn)

@@ -33,6 +33,7 @@ DAYS = pd.date_range("1991-06-15", "2010-03-10")
         (xr.date_range("0001", periods=3600, calendar="360_day"), 360),
     ],
 )
+@pytest.mark.filterwarnings("ignore:A usual year")
 def test_observations_per_year(time, expected):
     assert calendar_of(time).observations_per_year == expected
 
