@@ -21,6 +21,7 @@ from geoextremes.stations._model import station_records
 from geoextremes.stations._parse._cells import text
 from geoextremes.stations._parse._metadata import join_metadata
 from geoextremes.stations._parse._options import NoRecordsError, Options, check_columns, naming
+from geoextremes.stations._parse._rows import align_days
 
 Source = str | os.PathLike[str] | IO[Any] | Iterable[str | os.PathLike[str]]
 
@@ -170,7 +171,7 @@ def _measurements(parts: list[Part], options: Options, *, is_plain: bool) -> xr.
     # Where all share a unit, convert last: one file may be too short to show the step of a rate.
     if len({records.attrs.get("units") for _, records in parts}) > 1:
         parts = [(name, values.in_millimetres(records, options)) for name, records in parts]
-    records = combine(parts)
+    records = align_days(combine(parts))
     if options.absent == "zero":
         records = values.fill_dry_steps(records)
     records = values.in_millimetres(records, options)

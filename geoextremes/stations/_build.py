@@ -13,6 +13,7 @@ from geoextremes.stations._parse._metadata import join_metadata, plain_table
 from geoextremes.stations._parse._names import find_roles
 from geoextremes.stations._parse._numbers import find_codes
 from geoextremes.stations._parse._options import Options
+from geoextremes.stations._parse._rows import align_days
 from geoextremes.stations._parse._table import table_records
 from geoextremes.stations._parse._table_times import refuse_stray_times
 from geoextremes.stations._parse._units import rain_unit
@@ -111,7 +112,7 @@ def finish(records: xr.DataArray) -> xr.Dataset:
     records.attrs.pop("id_is_file_name", None)
     if n_repeated := records.attrs.pop("n_repeated", 0):
         warn(f"Duplicate times with the same value count once ({n_repeated:,} left out).")
-    records = station_records(records, need_positions=False)
+    records = align_days(station_records(records, need_positions=False))
     times = records.indexes["time"]
     if getattr(times, "unit", None) == "s" and times[0].year > 1677 and times[-1].year < 2262:
         # In the unit that pandas uses by default, the times compare equal to the user's own.

@@ -1,5 +1,7 @@
 """Put the records of many files on one list of stations and one time axis."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from itertools import combinations
 
@@ -23,6 +25,7 @@ def combine(parts: Sequence[Part]) -> xr.DataArray:
     """Files may overlap where they agree. Positions come from the file that ends last."""
     if len(parts) == 1:
         return parts[0][1]
+    parts = _without_periods_in_ids(parts)
     arrays = [records for _, records in parts]
     _refuse_mixture(parts, "variables", lambda records: records.name)
     _refuse_mixture(parts, "calendars", lambda records: _calendar(records.indexes["time"]))
@@ -38,6 +41,29 @@ def combine(parts: Sequence[Part]) -> xr.DataArray:
     combined.name = next((records.name for records in arrays if records.name), None)
     combined.attrs = _combined_attrs(arrays)
     return with_places(combined, _latest_places(arrays, ids))
+
+
+def _without_periods_in_ids(parts: Sequence[Part]) -> list[Part]:
+    """Files or sheets such as Vigan_2001 and Vigan_2002 hold one station, not one each."""
+    bare = [_id_without_period(records) for _, records in parts]
+    counts = Counter(bare)
+    return [
+        (name, records.assign_coords(station=np.array([label or "1"], dtype=object)))
+        if label is not None and counts[label] > 1
+        else (name, records)
+        for (name, records), label in zip(parts, bare, strict=True)
+    ]
+
+
+def _id_without_period(records: xr.DataArray) -> str | None:
+    """None unless the id is the name of a file, and that holds the record's first year."""
+    if not records.attrs.get("id_is_file_name"):
+        return None
+    first, last = records.indexes["time"][[0, -1]].year
+    rest = r"(?:[-_]?[0-3]\d){0,2}"  # month and day
+    period = rf"(?<!\d){first}{rest}(?:[-_ ]+{last}{rest})?(?!\d)"
+    label, found = re.subn(period, "", records["station"].item())
+    return label.strip("-_ .") if found else None
 
 
 def _refuse_mixture(

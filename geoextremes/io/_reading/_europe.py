@@ -52,9 +52,10 @@ def read_ecad(sheet: Sheet, options: Options) -> xr.DataArray:
 
 
 def is_meteofrance(sheet: Sheet) -> bool:
-    return sheet.has("NUM_POSTE") and any(
-        name.upper().startswith("AAAAMM") for name in sheet.columns
-    )
+    """The open files, or those of its climate service, which call the columns POSTE and DATE."""
+    if sheet.has("NUM_POSTE"):
+        return any(name.upper().startswith("AAAAMM") for name in sheet.columns)
+    return any(sheet.has("POSTE", "DATE", name, f"Q{name}") for name in _METEOFRANCE_RAIN)
 
 
 def read_meteofrance(sheet: Sheet, options: Options) -> xr.DataArray:
@@ -65,10 +66,11 @@ def read_meteofrance(sheet: Sheet, options: Options) -> xr.DataArray:
             "daily data, or read each month's wettest day with variable='RRAB'."
         )
     element = choose_column(sheet, _METEOFRANCE_RAIN, options)
-    time = next((name for name in sheet.columns if name.upper().startswith("AAAAMM")), None)
+    time = next((name for name in sheet.columns if name.upper().startswith("AAAAMM")), "DATE")
+    station = "NUM_POSTE" if sheet.has("NUM_POSTE") else "POSTE"
     table = load_columns(
         sheet,
-        {"station": "NUM_POSTE", "time": time, "value": element, "quality": f"Q{element}"}
+        {"station": station, "time": time, "value": element, "quality": f"Q{element}"}
         | {"lon": "LON", "lat": "LAT", "altitude": "ALTI", "name": "NOM_USUEL"},
     )
     is_rain = element in (*_METEOFRANCE_RAIN, "RRAB")
@@ -82,9 +84,8 @@ def read_meteofrance(sheet: Sheet, options: Options) -> xr.DataArray:
         rejected=matches(table, "quality", "2"),
     )
     # Spreadsheets drop the zero of the departments 01 to 09.
-    return records.assign_coords(
-        station=np.array([label.zfill(8) for label in records["station"].values], dtype=object)
-    )
+    ids = [label.zfill(8) if label.isdigit() else label for label in records["station"].values]
+    return records.assign_coords(station=np.array(ids, dtype=object))
 
 
 def is_dwd(sheet: Sheet) -> bool:

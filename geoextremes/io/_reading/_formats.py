@@ -17,9 +17,11 @@ from geoextremes.io._reading._excel import is_workbook, workbook_sheets
 from geoextremes.io._reading._sheet import Sheet
 from geoextremes.io._reading._sources import File
 from geoextremes.io._reading._text import text_sheet
+from geoextremes.stations._parse._names import is_rain
 from geoextremes.stations._parse._options import NoRecordsError, Options, naming
 from geoextremes.stations._parse._table import table_records
 from geoextremes.stations._parse._table_times import refuse_stray_times
+from geoextremes.stations._parse._units import INCHES, TENTHS
 
 SheetReader = Callable[[Sheet, Options], xr.DataArray]
 
@@ -31,7 +33,7 @@ _PROVIDERS: dict[str, tuple[Callable[[Sheet], bool], SheetReader]] = {
     "dwd": (europe.is_dwd, europe.read_dwd),
 }
 FORMATS = ("auto", "table", *_PROVIDERS, "netcdf", "zarr")
-_OTHER_UNIT = re.compile(r"\b(inch(es)?|tenths|0[.,]1 ?mm|1/10 ?mm|cm)\b", re.IGNORECASE)
+_OTHER_UNIT = re.compile(rf"\b({INCHES}|{TENTHS}|0[.,]1 ?mm|1/10e? ?(de )?mm|cm)\b", re.IGNORECASE)
 
 
 @dataclass
@@ -105,6 +107,8 @@ def _reader_of(sheet: Sheet, options: Options) -> SheetReader:
     for name, (recognises, reader) in _PROVIDERS.items():
         if options.format in ("auto", name) and recognises(sheet):
             return reader
+    if options.format in ("auto", "ghcn") and ghcn.is_resaved(sheet):
+        return ghcn.read_resaved
     if options.format == "ghcn" and sheet.has("STATION", "DATE"):
         return ghcn.read_export
     if options.format in _PROVIDERS:
@@ -117,7 +121,7 @@ def _reader_of(sheet: Sheet, options: Options) -> SheetReader:
 def _read_plain(sheet: Sheet, options: Options) -> xr.DataArray:
     records = table_records(sheet.load(None), options, sheet.stem)
     refuse_stray_times(records.indexes["time"])
-    hint = _OTHER_UNIT.search(sheet.preamble)
+    hint = _OTHER_UNIT.search(" ".join([sheet.preamble, *filter(is_rain, sheet.columns)]))
     if hint and "units" not in records.attrs and options.units is None:
         raise GeoextremesError(
             f"The text above the table speaks of {hint[0]!r}. Name the unit of the values with "

@@ -32,6 +32,7 @@ _CSV_LINE = re.compile(
     re.MULTILINE,
 )
 _CSV_FIELDS = ["station", "time", "element", "value", "measurement", "quality"]
+_CSV_HEADER = ["ID", "DATE", "ELEMENT", "DATA_VALUE", "M_FLAG", "Q_FLAG"]
 _DLY_WIDTH = 269
 _UNITS = dict.fromkeys(("PRCP", "EVAP", "WESD", "WESF"), "0.1 mm")
 _UNITS |= dict.fromkeys(("SNOW", "SNWD"), "mm")
@@ -47,12 +48,32 @@ def is_raw(file: File) -> bool:
 
 
 def read_raw(file: File, options: Options) -> xr.DataArray:
+    content = to_utf8(file.read(), "latin-1" if not file.head.startswith(b"\xef\xbb\xbf") else None)
+    is_dly = _DLY_LINE.match(_plain_head(file))
+    table = (_dly_table if is_dly else _csv_table)(content, [_element(options), "MDPR"])
+    return _element_records(table, options)
+
+
+def is_resaved(sheet: Sheet) -> bool:
+    """Whether it is the CSV with a header, after a spreadsheet or pandas has saved it again."""
+    return sheet.has(*_CSV_HEADER)
+
+
+def read_resaved(sheet: Sheet, options: Options) -> xr.DataArray:
+    table = load_columns(sheet, dict(zip(_CSV_FIELDS, _CSV_HEADER, strict=True)))
+    return _element_records(table, options)
+
+
+def _element(options: Options) -> str:
     element = "PRCP" if wants_rain(options) else str(options.variable).upper()
     if element == "MDPR":
         raise GeoextremesError("MDPR holds totals of several days, not daily values. Read PRCP.")
-    content = to_utf8(file.read(), "latin-1" if not file.head.startswith(b"\xef\xbb\xbf") else None)
-    is_dly = _DLY_LINE.match(_plain_head(file))
-    table = (_dly_table if is_dly else _csv_table)(content, [element, "MDPR"])
+    return element
+
+
+def _element_records(table: pd.DataFrame, options: Options) -> xr.DataArray:
+    """Records from a table with a row for each station, day and element."""
+    element = _element(options)
     totals = table[table["element"] == "MDPR"]
     table = table[table["element"] == element]
     if table.empty:
@@ -167,7 +188,7 @@ def _dly_table(content: bytes, elements: list[str]) -> pd.DataFrame:
     months = np.frombuffer(b"".join(lines), fields)
     year, month = (months[name].astype(int)[:, None] for name in ("year", "month"))
     time = compose(year, month, np.arange(1, 32)).ravel()
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {name: _categories(np.repeat(months[name], 31)) for name in ("station", "element")}
         | {
             name: _categories(months["days"][name].ravel())
@@ -176,7 +197,6 @@ def _dly_table(content: bytes, elements: list[str]) -> pd.DataFrame:
         | {"time": time},
         index=np.repeat(rows, 31),
     )
-    return table
 
 
 def _categories(cells: np.ndarray) -> pd.Categorical:

@@ -1,8 +1,10 @@
 """A table whose header has been found, be it in a text file or in a spreadsheet."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median_high
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -41,6 +43,16 @@ class Sheet:
         return all(self.place(column) is not None for column in columns)
 
 
+class _Score(NamedTuple):
+    """How much a row is like a header, the weightiest sign first."""
+
+    has_cells: bool
+    is_no_comment: bool
+    n_roles: int
+    names_time: bool
+    lack_of_data: int
+
+
 def find_header(rows: Rows, chosen: Mapping[str, str]) -> int | None:
     """The row that names the columns. Titles, notes and group names may stand above it."""
     filled = [_ends([cell for cell in row if cell]) for row in rows]
@@ -56,7 +68,11 @@ def find_header(rows: Rows, chosen: Mapping[str, str]) -> int | None:
         if 2 * len(cells) > usual_width and (score := _header_score(cells, chosen))
     }
     best = max(scores, key=lambda place: (scores[place], -place), default=None)
-    if best is not None and (not dated or best <= dated[0] or scores[best][2] > 1):
+    if best is not None and dated and (last := dated[0] - 1) in scores:
+        # A small table of the station's details may stand above that of its records.
+        is_other_table = len(rows[last]) != len(rows[best]) and not scores[best].names_time
+        best = last if is_other_table and scores[last].names_time else best
+    if best is not None and (not dated or best <= dated[0] or scores[best].n_roles > 1):
         return best
     # No usual names: take the last full row above the dates, or else the first full row.
     variety = [len(set(cells)) for cells in filled[: dated[0] if dated else 0]]
@@ -73,7 +89,8 @@ def header_names(rows: Rows, header: int) -> list[str]:
     """The names in the header, completed from the row above or below it."""
     names = [text(cell) for cell in rows[header]]
     n_dates = sum(map(looks_like_date, _ends(names)))
-    if n_dates == 1 and not find_roles(_ends(names), {}).keys() & _KEY_ROLES:
+    starts_with_date = re.fullmatch(r"[12]\d{3} \d\d? \d\d?", " ".join(names[:3]))
+    if (n_dates == 1 or starts_with_date) and not find_roles(_ends(names), {}).keys() & _KEY_ROLES:
         raise GeoextremesError(
             "The table has no header. Add a first row that names its columns, such as "
             "station,date,rain."
@@ -97,15 +114,16 @@ def _ends(cells: Sequence[str]) -> list[str]:
     return [*cells[:_SAMPLE_CELLS], *cells[-_SAMPLE_CELLS:]]
 
 
-def _header_score(cells: list[str], chosen: Mapping[str, str]) -> tuple[int, ...] | None:
-    """How much a row is like a header; None if it names no time, station or position."""
+def _header_score(cells: list[str], chosen: Mapping[str, str]) -> _Score | None:
+    """None if the row names no time, station or position."""
     labels = [cell for cell in cells if not is_number(cell)]
     roles = find_roles(labels, chosen).keys()
-    if not roles & _KEY_ROLES:
+    is_detail = [cell.endswith(":") for cell in cells] == [True, False]  # "Station:", "Wien"
+    if is_detail or not roles & _KEY_ROLES:
         return None
     n_data = len(cells) - len(labels) + sum(map(looks_like_date, labels))
     is_comment = cells[0].startswith("#")
-    return len(cells) > 1, not is_comment, len(roles), bool(roles & _TIME_ROLES), -n_data
+    return _Score(len(cells) > 1, not is_comment, len(roles), bool(roles & _TIME_ROLES), -n_data)
 
 
 def _dated_rows(filled: Rows) -> list[int]:

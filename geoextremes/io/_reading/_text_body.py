@@ -14,14 +14,22 @@ from geoextremes._errors import GeoextremesError
 from geoextremes._threads import thread_map
 from geoextremes.io._reading._sheet import Rows
 from geoextremes.stations._parse._dates import looks_like_date
-from geoextremes.stations._parse._names import ROLES, find_column, is_flag, is_summary, key
+from geoextremes.stations._parse._names import (
+    ROLES,
+    find_column,
+    is_flag,
+    is_summary,
+    is_wordy_id,
+    key,
+)
 from geoextremes.stations._parse._numbers import certain_marks, is_number
 from geoextremes.stations._parse._options import Options
 
 BLANKS = " "
 _LABELS = {label for role, labels in ROLES.items() if role != "value" for label in labels}
 _DATES = {*ROLES["time"], *ROLES["year"], *ROLES["month"], *ROLES["day"]} - {*ROLES["hour"]}
-_POSITIONS = {label for role in ("lon", "lat", "x", "y", "altitude") for label in ROLES[role]}
+_ANGLES = {*ROLES["lon"], *ROLES["lat"]}
+_POSITIONS = {*_ANGLES, *ROLES["x"], *ROLES["y"], *ROLES["altitude"]}
 _PIECE_BYTES = 2**22
 _PIECE_BYTES_PER_COLUMN = 2**14
 _RUN_ROWS = 8
@@ -39,7 +47,7 @@ class _Text(NamedTuple):
 
 def is_label(name: str) -> bool:
     """Whether a column holds ids, times or positions, and not measurements."""
-    return key(name) in _LABELS
+    return key(name) in _LABELS or is_wordy_id(name)
 
 
 @dataclass(frozen=True)
@@ -88,7 +96,9 @@ class Body:
             if place == 0 or name in names or is_label(name):
                 cells = {row[place] for row in self.sample if place < len(row)}
                 whole_date = key(name) in _DATES and all(map(str.isdigit, cells))
-                if not whole_date and key(name) not in _POSITIONS:
+                # Whole degrees have their minutes beside them, and "-0" must keep its sign.
+                whole_degrees = key(name) in _ANGLES and not re.search("[.,]", "".join(cells))
+                if whole_degrees or not (whole_date or key(name) in _POSITIONS):
                     numeric[place] = any(map(is_number, cells))
         return numeric
 

@@ -8,6 +8,7 @@ from geoextremes._errors import GeoextremesError, name_some, warn
 from geoextremes._types import Bools, Floats
 from geoextremes.stations._calendar import DAY_SECONDS
 from geoextremes.stations._parse._cf import is_rain
+from geoextremes.stations._parse._names import is_weather
 from geoextremes.stations._parse._numbers import HUGE, NEGATIVE_CODES, declared_codes, find_codes
 from geoextremes.stations._parse._options import Options
 from geoextremes.stations._parse._rows import check_size
@@ -79,7 +80,9 @@ def in_millimetres(records: xr.DataArray, options: Options) -> xr.DataArray:
             f"units={units!r} is no known unit of rain. Use 'mm', 'cm', 'in', '0.1 mm', or a rate "
             "such as 'mm/h' or 'kg m-2 s-1'. For another variable, name it with variable=."
         )
-    return to_millimetres(records) if rain else records
+    # A column such as "P24" or "RH" in inches or tenths of mm is converted under any name.
+    depth = rain_unit(units) in (rain_unit("in"), rain_unit("0.01 in"), rain_unit("0.1 mm"))
+    return to_millimetres(records) if rain or (depth and not is_weather(records.name)) else records
 
 
 def fill_dry_steps(records: xr.DataArray) -> xr.DataArray:

@@ -13,7 +13,7 @@ MISSING_WORDS = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", "missing", "m", "?"}
     | {".", "..", "...", "-", "--", "---", "----", "–", "—", "*", "**", "***", "////", "nodata"}
     | {"nd", "n.d.", "n/d", "s/d", "sd", "k.a.", "mq", "manquant", "lacune", "fehlt", "no data"}
-    | {"unknown", "x", "xx", "xxx", "/", "//", "///"}
+    | {"unknown", "nulo", "lücke", "x", "xx", "xxx", "/", "//", "///"}
     | {"#n/a", "#nv", "#n/d", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#name?"}
 )
 _FORMULA_GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")
@@ -54,6 +54,11 @@ def text(cell: Any) -> str:
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))
     return "" if pd.isna(cell) is True else str(cell)
+
+
+def undo_r(name: str) -> str:
+    """A column's name without the X that R puts before a digit."""
+    return re.sub(r"^X(?=\d)", "", name)
 
 
 def distinct_text(column: Any) -> tuple[Ints, pd.Index]:

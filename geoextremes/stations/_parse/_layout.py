@@ -8,7 +8,7 @@ import pandas as pd
 
 from geoextremes._errors import GeoextremesError, name_some, warn
 from geoextremes.stations._parse import _names as names
-from geoextremes.stations._parse._cells import MISSING_WORDS, distinct_text, text
+from geoextremes.stations._parse._cells import MISSING_WORDS, distinct_text, text, undo_r
 from geoextremes.stations._parse._dates import looks_like_date
 from geoextremes.stations._parse._metadata import has_positions
 from geoextremes.stations._parse._numbers import TRACE
@@ -22,8 +22,11 @@ from geoextremes.stations._parse._table_times import (
     spread_part,
     time_roles,
 )
+from geoextremes.stations._parse._units import rain_unit
 
 _ROW_NUMBERS = ("id", "index", "no", "nr", "row", "unnamed0")
+_CALENDAR_WORDS = ("week", "weekday", "dayofweek", "quarter", "semaine", "woche", "semana")
+_MANY_ROWS = 30
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ def find_layout(table: pd.DataFrame, options: Options) -> Layout:
     if "time" in roles and "time" not in options.columns and _is_annual(table, named):
         roles = {"year": named["year"]}
     unclaimed = {role: name for role, name in named.items() if name not in roles.values()}
+    if "station" not in options.columns and _is_row_key(table, unclaimed):
+        del unclaimed["station"]
     roles |= _station_roles(table, unclaimed, options)
     free = [name for name in table if name not in roles.values() and not _is_time_part(table, name)]
     chosen = named["value"] if "value" in options.columns and "value" in named else None
@@ -81,7 +86,9 @@ def _dated_columns(table: pd.DataFrame, named: dict[str, str]) -> list[str]:
     first = table.iloc[:, 0]
     if "station" not in named and (holds_dates(first) or holds_years(first)):
         return []
-    dated = [name for name in table if YEAR.fullmatch(name) or looks_like_date(name)]
+    dated = [
+        name for name in table if YEAR.fullmatch(date := undo_r(name)) or looks_like_date(date)
+    ]
     return dated if len(dated) > 1 else []
 
 
@@ -123,6 +130,16 @@ def _is_no_id(table: pd.DataFrame, name: str) -> bool:
     return len(name) < 4 and _has_fractions(table[name])
 
 
+def _is_row_key(table: pd.DataFrame, named: dict[str, str]) -> bool:
+    """A database gives each row an "id" of its own, which would make each value a station."""
+    if names.key(named.get("station", "")) != "id" or len(table) < _MANY_ROWS:
+        return False
+    ids = table[named["station"]]
+    first = ids.head(_MANY_ROWS)
+    counts = first.is_unique and all(text(cell).isdigit() for cell in first)
+    return counts and _names_its_values(table) and ids.dropna().is_unique
+
+
 def _has_fractions(column: pd.Series) -> bool:
     return any(re.fullmatch(r"-?\d+[.,]0*[1-9]\d*", text(cell)) for cell in column.head(1000))
 
@@ -133,7 +150,8 @@ def _variable_roles(named: dict[str, str]) -> dict[str, str]:
 
 def _is_time_part(table: pd.DataFrame, name: str) -> bool:
     """A spare column such as ``month`` beside the date. Shorter names may be station ids."""
-    fits = any(names.key(name) in names.ROLES[role] for role in TIME_ROLES)
+    spellings = (_CALENDAR_WORDS, *(names.ROLES[role] for role in TIME_ROLES))
+    fits = any(names.key(name) in keys for keys in spellings)
     return fits and len(name) > 2 and names.key(name) != "data" and not _has_fractions(table[name])
 
 
@@ -163,6 +181,8 @@ def _lists_variables(free: list[str], options: Options) -> bool:
     if len(measured) == 1:
         return bool(rain or weather)
     if options.variable and len(weather) == len(measured):
+        return True
+    if rain and any(rain_unit(names.split_unit(name)[1] or "mm") is None for name in weather):
         return True
     # "Rainier" and "Regensburg" are stations; so is "PR", unless it stands beside "TMAX".
     return any(map(names.is_just_rain, rain)) and (bool(weather) or len(rain[0]) > 2)

@@ -7,10 +7,10 @@ from functools import lru_cache
 
 from geoextremes.stations._parse._units import is_unit
 
-_ID_WORDS = "id code no nr num number numero nummer cod codigo codice identifier kennung"
+_ID_WORDS = "id code no nr num number numero nummer cod codigo codice identifier kennung abbr"
 _STATION_WORDS = (
     "station stations stn sta stat gauge gage raingauge site poste messstelle messstation "
-    "estacion estacao posto stazione pluviometre pluviometro"
+    "estacion estacao posto postos stazione pluviometre pluviometro sensor sensore"
 )
 _NAME_WORDS = "name nom nombre nome"
 
@@ -30,9 +30,9 @@ _SPELLINGS = {
     "identifier identifiant kennung wmo wmoid locationid",
     "time": "datetime timestamp date datum fecha data dates dateheure datumzeit fechahora datahora "
     "dataora messdatum zeitstempel zeitpunkt yyyymmdd aaaammjj jjjjmmtt aaaammdd yyyymmddhh "
-    "aaaammjjhh obsdate observationdate validtime time zeit temps tiempo tempo",
-    "year": "year years yr yyyy annee an aaaa jahr jjjj ano anio anno wateryear",
-    "month": "month mon mo mois monat mes mese",
+    "aaaammjjhh obsdate observationdate validtime yearmonth yyyymm time zeit temps tiempo tempo",
+    "year": "year years yr yyyy annee an aaaa jahr jjjj ano anos anio anno wateryear",
+    "month": "month mon mo mois monat mes meses mese",
     "day": "day dd dy jour jj tag tt dia giorno",
     "dayofyear": "dayofyear doy yday jday julianday",
     "hour": "hour hr hh hhmm time heure stunde uhrzeit zeit hora ora",
@@ -52,7 +52,8 @@ _SPELLINGS = {
     "stationheight orog orography height hght hgth masl z",
     "name": f"{_compounds(_NAME_WORDS)} staname nomusuel {_NAME_WORDS} location place lieu ort "
     "localidad localita",
-    "value": "value values valeur wert messwert valor valore amount obs observation measurement",
+    "value": "value values datavalue valeur wert messwert valor valore amount obs observation "
+    "measurement",
     "variable": "variable element parameter parametre parametro",
     "units": "units unit unite einheit unidad unidade unita",
 }
@@ -74,6 +75,11 @@ _RAIN = (
     "|niederschlags?(hoe?he|menge|summe)?|regen(menge)?|lluvias?|chuvas?|pioggia"
 )
 _SHORT_RAIN = {"rr", "rr1", "rr24", "rs", "rsk", "pr", "pp", "tp", "pcp", "mm", "prate"}
+# Said of rain, but no amount of it.
+_NO_AMOUNT = re.compile(
+    r"(?<!\d )\b(days|jours|tage|dias|giorni)\b(?! \d)"
+    r"|\b(duration|duree|dauer|duracion|duracao|durata|type|tipo|form|probability|indicator)\b"
+)
 _WEATHER = re.compile(
     r"\b(temp(eratur[ea]?)?|t(max|min|mean|avg|x|n|g)|tas|wind|snow(fall)?|humidity|pressure)\b"
 )
@@ -84,7 +90,7 @@ _FLAG = re.compile(
 _SUMMARY = re.compile(
     r"((grand|sub) ?)?(total[ei]?s?|sum|summe|gesamt|somme|suma|soma|somma|mean|average|avg"
     r"|moyenne|mittel(wert)?|media|promedio|median|count|m(ax|in)(imum|im[ao])?|massimo"
-    r"|annual|annuel|anual)( \d+)?"
+    r"|std|sd|st(andard)? ?dev(iation)?|ecart type|annual|annuel|anual)( \d+)?"
 )
 _MONTH_NAMES = (
     "january janvier januar janner enero janeiro gennaio",
@@ -138,12 +144,26 @@ def split_unit(name: object) -> tuple[str, str | None]:
     """``rain (mm)`` and ``rain_mm`` give ``rain`` and ``mm``."""
     text = str(name).strip()
     for match in _BRACKETS.finditer(text):
-        if is_unit(match[1]):
+        if is_unit(match[1]) and not _is_region(match[1], text[: match.start()]):
             return (text[: match.start()] + text[match.end() :]).strip(), match[1].strip()
+    if (camel := re.fullmatch("(.+[a-z])(In|Mm|MM)", text)) and is_just_rain(camel[1]):
+        return camel[1], camel[2].lower()
     suffix = r"(.+?)[ _,./]+(?:in )?((?:0[.,]1 ?|tenths?[ _])?mm|cm|in|inch|inches)"
-    if ending := re.fullmatch(suffix, text, re.IGNORECASE):
+    ending = re.fullmatch(suffix, text, re.IGNORECASE)
+    if ending and not _is_region(ending[2], ending[1]):
         return ending[1], ending[2].lower()
     return text, "mm" if text.lower() == "mm" else None
+
+
+def _is_region(code: str, before: str) -> bool:
+    """In "Gary, IN" and "Getafe (M)", the capitals say where a station is."""
+    is_variable = is_rain(before) or is_weather(before) or key(before) in ROLES["value"]
+    return code in ("IN", "PA", "M", "CM") and len(key(before)) > 2 and not is_variable
+
+
+def is_wordy_id(name: object) -> bool:
+    """Such as "Bureau of Meteorology station number"."""
+    return bool(re.search(r"station (id|code|number)$", words(name)))
 
 
 def find_column(names: Iterable[str], wanted: str) -> str | None:
@@ -166,8 +186,7 @@ def find_roles(names: Iterable[str], chosen: Mapping[str, str]) -> dict[str, str
         if fitting and role not in roles:
             roles[role] = min(fitting, key=lambda name: ranks[keys[name]])
             del keys[roles[role]]
-    wordy = (name for name in keys if re.search(r"station (id|code|number)$", words(name)))
-    if "station" not in roles and (name := next(wordy, None)):
+    if "station" not in roles and (name := next(filter(is_wordy_id, keys), None)):
         roles["station"] = name
     return roles
 
@@ -188,12 +207,14 @@ def find_place_roles(names: Iterable[str], chosen: Mapping[str, str]) -> dict[st
 def is_rain(name: object) -> bool:
     """Whether the name speaks of rain, as ``daily_rain`` and ``RR`` do."""
     spaced = words(re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", str(name)))
-    return not is_flag(name) and (is_just_rain(name) or bool(re.search(rf"\b({_RAIN})\b", spaced)))
+    if is_flag(name) or _NO_AMOUNT.search(spaced):
+        return False
+    return is_just_rain(name) or bool(re.search(rf"\b({_RAIN})\b", spaced))
 
 
 def is_just_rain(name: object) -> bool:
     """Whether the name says nothing but rain, so that it cannot be that of a station."""
-    pattern = rf"(daily|hourly|total)?({_RAIN})(amount|depth|total|sum)?"
+    pattern = rf"(daily|hourly|total)?({_RAIN})(amount|amt|depth|total|sum)?"
     return key(name) in _SHORT_RAIN or bool(re.fullmatch(pattern, key(name)))
 
 
@@ -203,7 +224,7 @@ def is_weather(name: object) -> bool:
 
 
 def is_flag(name: object) -> bool:
-    return bool(_FLAG.search(words(name))) or fold(name).endswith("_qc")
+    return bool(_FLAG.search(words(name))) or fold(name).endswith(("_qc", "_q"))
 
 
 def is_summary(name: object) -> bool:

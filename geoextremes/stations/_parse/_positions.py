@@ -134,6 +134,8 @@ def parse_angle(cell: Any, axis: str) -> float:
 
 def _read_angles(table: pd.DataFrame, name: str, axis: str, options: Options) -> Floats:
     cells = [np.nan if text(cell) in options.missing else cell for cell in table[name]]
+    if axis == "lon" and key(name) in ("longitud", "longitudine"):  # O is oeste or ovest, not Ost
+        cells = [re.sub(r"\bO|O\b", "W", cell) if isinstance(cell, str) else cell for cell in cells]
     angles = np.array([parse_angle(cell, axis) for cell in cells], dtype=float)
     if np.isinf(angles).any():
         row = int(np.argmax(np.isinf(angles)))

@@ -1,5 +1,7 @@
 """Arrange observations, one in each row, by station and time."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -10,6 +12,7 @@ from geoextremes._types import Floats, Ints
 
 MAX_VALUES = 10**9
 _ROWS_IN_CACHE = 2**16
+_MIN_DAYS = 30  # fewer may be a few steps of an hourly record
 
 
 def empty_values(ids: pd.Index, times: pd.Index, dtype: type = float) -> Floats:
@@ -67,11 +70,38 @@ def tabulate(
 
 
 def contradiction(station: str, time: object, first: float, second: float) -> GeoextremesError:
-    return GeoextremesError(
-        f"Duplicate time {str(time).removesuffix(' 00:00:00')} at station {station!r}, with the "
-        f"values {first:g} and {second:g}. Keep one of them. If the clocks changed that night, "
-        "write the times with their zone, as in 2001-10-28T02:00+02:00."
+    when = str(time).removesuffix(" 00:00:00")
+    other_cause = (
+        "the clocks changed that night, give the times their zone, as in 2001-10-28T02:00+02:00"
+        if re.search(" 0[1-3]:", when)
+        else "a column tells them apart, name it with columns= (--column station=NAME)"
     )
+    return GeoextremesError(
+        f"Duplicate time {when} at station {station!r}, with the values {first:g} and {second:g}. "
+        f"Keep one of them. If {other_cause}."
+    )
+
+
+def align_days(records: xr.DataArray) -> xr.DataArray:
+    """Put gauges that are read once a day, at differing hours, on an axis of days.
+
+    Otherwise each hour would be a step of its own, and every record would seem full of gaps.
+    """
+    times = records.indexes["time"]
+    if records.chunks is not None or not isinstance(times, pd.DatetimeIndex):
+        return records
+    day, days = rising(times.normalize().to_numpy())
+    if not _MIN_DAYS <= len(days) < len(times):
+        return records
+    measured = records.values
+    if not all(np.all(np.diff(day[~np.isnan(row)])) for row in measured):
+        return records
+    firsts = np.flatnonzero(np.diff(day, prepend=-1))
+    daily = records.isel(time=firsts).assign_coords(time=days)
+    if "listed" in records.coords:
+        listed = np.logical_or.reduceat(records["listed"].values, firsts, axis=1)
+        daily = daily.assign_coords(listed=(daily.dims, listed))
+    return daily.copy(data=np.fmax.reduceat(measured, firsts, axis=1))
 
 
 def latest_cells(table: pd.DataFrame, station: Ints, step: Ints, n_stations: int) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Records from a table: wide, long, a column for each day, or a column for each date."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,20 +10,22 @@ import xarray as xr
 from geoextremes._errors import GeoextremesError, name_some
 from geoextremes._types import Bools, Floats, Ints
 from geoextremes.stations._parse import _names as names
-from geoextremes.stations._parse._cells import MISSING_WORDS, distinct_text, text
+from geoextremes.stations._parse._cells import MISSING_WORDS, distinct_text, text, undo_r
 from geoextremes.stations._parse._layout import Layout, find_layout
 from geoextremes.stations._parse._metadata import with_places
-from geoextremes.stations._parse._numbers import Numbers, declared_codes, find_codes, is_number
+from geoextremes.stations._parse._numbers import declared_codes, find_codes, is_number
 from geoextremes.stations._parse._options import NoRecordsError, Options
 from geoextremes.stations._parse._positions import PLACE_ROLES, read_places
 from geoextremes.stations._parse._rows import as_records, latest_cells, rising, tabulate
 from geoextremes.stations._parse._table_times import (
     TIME_ROLES,
     column_times,
+    omits_new_year,
+    refuse_water_years,
     row_times,
     spread_times,
 )
-from geoextremes.stations._parse._units import is_unit, rain_unit
+from geoextremes.stations._parse._table_values import describe, read_values
 
 _MAX_NOTES = 10_000
 _HEADS = {"station", *PLACE_ROLES}  # rows that may stand below the header of a wide table
@@ -32,6 +35,7 @@ def table_records(table: pd.DataFrame, options: Options, default_id: str) -> xr.
     """``default_id`` names the station of a table that has a single series and no ids."""
     table = _with_distinct_columns(table)
     layout = find_layout(table, options)
+    table = _with_merged_cells(table, layout)
     if "variable" in layout.roles:
         table = _rows_of_variable(table, layout.roles["variable"], options)
     codes, times = _times_of_rows(table, layout, options)
@@ -47,28 +51,35 @@ def table_records(table: pd.DataFrame, options: Options, default_id: str) -> xr.
         records = _wide(table, notes, layout, times[codes], options)
     else:
         records = _long(table, layout, codes, times, options, default_id)
-    units = _stated_units(table, notes, layout)
-    return records.rename(_variable_name(table, layout, options)).assign_attrs(
-        {"units": units} if units else {}
-    )
+    return describe(records, table, notes, layout, options)
 
 
 def _times_of_rows(
     table: pd.DataFrame, layout: Layout, options: Options
 ) -> tuple[Ints, np.ndarray]:
+    roles = layout.roles
+    if "year" in roles and (roles.keys() & {"month", "dayofyear"} or layout.across == "month"):
+        refuse_water_years(table[roles["year"]])
+    if layout.across == "day" and "time" in roles and options.dayfirst is None:
+        # The rows are months, so the day is the number that is always 1.
+        starts = distinct_text(table[roles["time"]])[1].str.extract(r"^(\d\d?)\D")[0].dropna()
+        options = replace(options, dayfirst=bool((starts.astype(int) == 1).all()))
     if layout.across != "time":
-        return row_times(table, layout.roles, options)
+        return row_times(table, roles, options)
     # The times are in the header, so any will do for a row that names a station.
-    labels = table[layout.roles.get("station", table.columns[0])].map(text)
+    labels = table[roles.get("station", table.columns[0])].map(text)
     is_data = [bool(label) and not names.is_summary(label) for label in labels]
     return np.array(is_data, dtype=int), np.array(["NaT", "1970"], dtype="datetime64[s]")
 
 
 def _with_distinct_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """Drop the columns without a name that hold nothing, or only the numbers of the rows."""
+    """Drop the columns without a name that hold nothing or, if there are several, only flags."""
     labels = list(table.columns)
+    needed = r"\d" if labels[1:].count("") > 1 else "."
     spare = [
-        label == "" and table.iloc[:, place].isna().all() for place, label in enumerate(labels)
+        label == ""
+        and not distinct_text(table.iloc[:, place])[1].str.contains(needed if place else ".").any()
+        for place, label in enumerate(labels)
     ]
     table = table.loc[:, ~np.array(spare, dtype=bool)] if any(spare) else table
     if table.columns.has_duplicates:
@@ -76,6 +87,21 @@ def _with_distinct_columns(table: pd.DataFrame) -> pd.DataFrame:
             f"Duplicate column {name_some(table.columns[table.columns.duplicated()].unique())}. "
             "Give each station its own id and each column its own name."
         )
+    return table
+
+
+def _with_merged_cells(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    """In a spreadsheet, an id or a year often stands only in the first of its rows."""
+    keys = [layout.roles[role] for role in ("station", *TIME_ROLES) if role in layout.roles]
+    if {"year", "month"} <= layout.roles.keys():
+        year, month = (table[layout.roles[role]] for role in ("year", "month"))
+        if omits_new_year(year, month):
+            keys.remove(year.name)
+    for name in keys[:-1]:
+        empty = table[name].head(1000).isna()
+        if empty.mean() > 0.5 and not empty.iloc[0]:
+            table = table.copy(deep=False)
+            table[name] = table[name].ffill().where(table[keys[-1]].notna(), table[name])
     return table
 
 
@@ -140,7 +166,7 @@ def _wide(
             for name, (bare, _) in zip(layout.values, split, strict=True)
         ]
     )
-    values = _read_values(table, layout, options)
+    values = read_values(table, layout, options)
     step, axis = rising(times)
     if len(axis) < len(table):
         station = np.repeat(np.arange(len(ids)), len(table))
@@ -171,7 +197,7 @@ def _long(
 ) -> xr.DataArray:
     """Any layout in which each row belongs to one station."""
     station, ids = _row_stations(table, layout, default_id)
-    values = _read_values(table, layout, options)
+    values = read_values(table, layout, options)
     if layout.across:
         step, axis, exists = _spread_steps(table, layout, times[codes], values, options)
         records = tabulate(
@@ -216,7 +242,7 @@ def _spread_steps(
 ) -> tuple[Ints, pd.Index, Bools]:
     """The step of each cell that stands for a real time, the time axis, and which cells do."""
     if layout.across == "time":
-        codes, dates = column_times(pd.Series(layout.values, dtype=object), options)
+        codes, dates = column_times(pd.Series(map(undo_r, layout.values), dtype=object), options)
         times = np.broadcast_to(dates[codes][:, None], values.shape)
     else:
         times = spread_times(starts, layout.across, layout.numbers).T
@@ -231,46 +257,3 @@ def _spread_steps(
             "stands on a day that does not exist. Check whether the row has slipped."
         )
     return *rising(times[exists]), exists
-
-
-def _read_values(table: pd.DataFrame, layout: Layout, options: Options) -> Floats:
-    """Shape ``(column, row)``."""
-    numbers = Numbers(table, options)
-    columns = [numbers.read(name) for name in layout.values]
-    return columns[0][None] if layout.across == "" else np.array(columns)
-
-
-def _stated_units(table: pd.DataFrame, notes: pd.DataFrame, layout: Layout) -> str | None:
-    """The unit in the header, in a row below it, or in a column."""
-    stated = {names.split_unit(name)[1] for name in layout.values}
-    below = notes[layout.values].head(5).to_numpy(dtype=object).ravel()
-    stated |= {
-        cell
-        for cell in (text(cell).strip("()[]") for cell in below)
-        if is_unit(cell) and cell != "M"
-    }
-    if "units" in layout.roles:
-        stated |= set(distinct_text(table[layout.roles["units"]])[1])
-    units = {rain_unit(unit) or unit: unit for unit in sorted(filter(None, stated))}
-    if len(units) > 1:
-        raise GeoextremesError(
-            f"The table mixes the units {name_some(units.values())}. Convert the values to one "
-            "unit, or put each unit in a file of its own."
-        )
-    return next(iter(units.values()), None)
-
-
-def _variable_name(table: pd.DataFrame, layout: Layout, options: Options) -> str | None:
-    """None where the table does not say what it holds."""
-    if options.variable:
-        return options.variable
-    if "variable" in layout.roles:
-        label = text(table[layout.roles["variable"]].iloc[0])
-    elif not layout.across:
-        label = names.split_unit(layout.values[0])[0]
-    else:
-        return "value" if all(map(names.is_weather, layout.values)) else None
-    if names.is_rain(label):
-        return "rain"
-    generic = names.key(label) in (*names.ROLES["value"], "data")
-    return None if generic else names.words(label).replace(" ", "_") or None

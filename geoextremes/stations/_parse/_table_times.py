@@ -17,6 +17,7 @@ from geoextremes.stations._parse._options import Options
 
 TIME_ROLES = ("time", "year", "month", "day", "dayofyear", "hour", "minute")
 YEAR = re.compile(r"(1[6-9]|2[01])[0-9]{2}")
+_SEASON = re.compile(r"([0-9]{4}) ?[/-] ?([0-9]{2}|[0-9]{4})")
 _DAY_PREFIXES = "|".join(
     [*ROLES["day"], *ROLES["value"], "[djtgvpx]|val|rr|rain|prcp|precip|chuva"]
 )
@@ -166,6 +167,22 @@ def refuse_stray_times(times: pd.Index) -> None:
             )
 
 
+def refuse_water_years(years: pd.Series) -> None:
+    """Beside a month, a year that runs across New Year does not say in which year that lies."""
+    seasons = [cell for cell in map(text, years.head(60)) if _SEASON.fullmatch(cell)]
+    if seasons or key(years.name) == "wateryear":
+        raise GeoextremesError(
+            f"Column {years.name!r} holds water years or seasons, which leave the calendar year "
+            "of each month open. Give each row its date, or its calendar year in a column 'year'."
+        )
+
+
+def omits_new_year(years: pd.Series, months: pd.Series) -> bool:
+    """Whether the months start again in a row that has no year, as in a block of a water year."""
+    numbers = pd.Series(_part(months.head(1000))).ffill()
+    return bool(((numbers.diff() < 0) & years.head(1000).isna().to_numpy()).any())
+
+
 def _by_content(table: pd.DataFrame, found: dict[str, str]) -> dict[str, str]:
     """A column "day" often holds whole dates, and a column "time" only the clock."""
     if "time" in found and holds_dates(table[found["time"]]):
@@ -215,7 +232,7 @@ def _whole_number(cell: str) -> float:
     if match := re.fullmatch(r"([0-9]{1,4})([.,]0*)?", cell):
         return int(match[1])
     # A season across New Year, such as 1990/91, counts in the year in which it ends.
-    season = re.fullmatch(r"([0-9]{4}) ?[/-] ?([0-9]{2}|[0-9]{4})", cell)
+    season = _SEASON.fullmatch(cell)
     if season and str(int(season[1]) + 1).endswith(season[2]):
         return int(season[1]) + 1
     return MONTHS.get(key(cell), np.nan)
@@ -226,6 +243,10 @@ def _clock_seconds(clocks: list[str]) -> Floats:
     # 0, 30, 100, 130 ... are HHMM without their leading zeros.
     if any(re.fullmatch("[0-9]{3,4}", clock) for clock in clocks):
         clocks = [clock.zfill(4) for clock in clocks]
+    # 13.30 is half past one, unless the only fraction is .50.
+    dotted = {clock[-2:] for clock in clocks if re.fullmatch(r"\d\d?\.\d\d", clock)}
+    if dotted - {"00"} != {"50"}:
+        clocks = [re.sub(r"^(\d\d?)\.(\d\d)$", r"\1:\2", clock) for clock in clocks]
     return np.array([dates.parse_clock(clock) for clock in clocks]).reshape(-1, 2)
 
 

@@ -10,16 +10,18 @@ import xarray as xr
 from geoextremes._errors import warn
 from geoextremes.stations._calendar import DAY_SECONDS
 
+TENTHS = "tenths?|dixi[eè]mes?|zehntel|d[eé]cim(?:[ao]s|i)"
+INCHES = "inch(?:es)?|pouces|zoll|pulgadas|polegadas|pollici"
 _SCALES = {
     "": Fraction(1),
-    r"(0[.,]1|1/10|1e-1|tenths?(of)?(an?)?)": Fraction(1, 10),
+    rf"(0[.,]1|1/10e?|1e-1|{TENTHS})(of|d[ei])?(an?)?": Fraction(1, 10),
     r"(0[.,]01|1/100|hundredths?(of)?(an?)?)": Fraction(1, 100),
 }
 _MILLIMETRES = {
     r"(mm|millimet(er|re)s?|(kg|l)\.?(m-2|/m2))": Fraction(1),
     r"(cm|centimet(er|re)s?)": Fraction(10),
     r"(m|met(er|re)s?)(ofwater(equivalent)?)?": Fraction(1000),
-    r"(in|inch|inches)": Fraction(254, 10),
+    rf"(in\.?|{INCHES})": Fraction(254, 10),
 }
 _SECONDS = {"s|sec|second": 1, "min|minute": 60, "h|hr|hour": 3600, "d|day|j|jour|tag|dia": 86_400}
 _OTHER_UNITS = re.compile(r"(°|deg(rees?)?)[cfk]|celsius|k|[hk]?pa|mbar|%|km/h|kn|m3(/s|s-1)|cfs")
@@ -40,7 +42,7 @@ def rain_unit(units: str) -> tuple[Fraction, int | None] | None:
         for spelling, millimetres in _MILLIMETRES.items():
             if re.fullmatch(prefix + spelling, text):
                 return scale * millimetres, seconds
-    return (Fraction(1, 10), seconds) if text == "mm/10" else None
+    return (Fraction(1, 10), seconds) if text in ("mm/10", "mmx10") else None
 
 
 def is_unit(text: str) -> bool:
