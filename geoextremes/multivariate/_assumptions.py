@@ -70,7 +70,7 @@ def warn_about_dependence(uniforms: Floats, *, keeps_tail_dependence: bool) -> N
     """Say where a copula of positive dependence misleads on these rows."""
     correlation = np.corrcoef(uniforms.T)
     if correlation.min() < -3.5 / np.sqrt(len(uniforms)):
-        first, second = sorted(divmod(int(correlation.argmin()), len(correlation)))
+        first, second = sorted(divmod(int(correlation.argmin()), uniforms.shape[1]))
         warn(
             f"Columns {first} and {second} depend negatively on each other, which these copulas "
             "cannot follow. Change the sign of one, or fit them apart."

@@ -216,7 +216,7 @@ def fit_joint(
         if copula in ELLIPTICAL:
             raise GeoextremesError(f"copula={copula!r} cannot be nested. Leave groups out.")
     if check_choice("margins", margins, ["transformed", "gamma", "lognormal"]) == "transformed":
-        fitted_margins = fit_transformed_margins(sample, fit_tails(sample))
+        fitted_margins: Margins = fit_transformed_margins(sample, fit_tails(sample))
     else:
         fitted_margins = fit_classical_margins(sample, margins)
 
