@@ -49,6 +49,7 @@ def assert_is_the_rain(records, ids=None):
         ("station;date;P24 (in)", "A;{date};{inches}"),
         ("station;date;element;value", "A;{date};Rain (in);{inches}"),
         ("station;date;prcp_amt;prcp_amt_q", "A;{date};{mm};1"),
+        ("date,rre150d0,tmax,tmin", "{date},{mm},21.5,2.5"),
         ("station;date;rain_days;value", "A;{date};1;{mm}"),
         ("Data;PRECIPITACAO TOTAL, DIARIO(mm);TEMPERATURA MAXIMA(°C)", "{date};{mm};25"),
         ("latitude,longitude,elevation\n52.5,13.4,38\n\ntime,rain (mm)", "{date},{mm}"),
@@ -91,6 +92,22 @@ def test_merged_cells_hold_for_the_rows_below():
     rows = pd.DataFrame({"station": "A", "year": DAYS.year, "month": DAYS.month}, dtype=object)
     merged = rows.mask(rows == rows.shift()).assign(day=DAYS.day, rain=RAIN)
     assert_is_the_rain(read(merged.to_csv(index=False)), ["A"])
+    by_date = table("date,station,rain", "{date},A,{mm}\n,B,{mm}\n,C,{mm}")
+    assert_is_the_rain(read(by_date), ["A", "B", "C"])
+
+
+def test_temperatures_beside_the_rain_are_no_gauges():
+    content = table("date,A_rain,A_tmax,B_rain,B_tmax", "{date},{mm},21.5,{mm},22.5")
+    with pytest.warns(gx.GeoextremesWarning, match="'A_tmax', 'B_tmax' is not taken"):
+        assert_is_the_rain(read(content), ["A_rain", "B_rain"])
+
+
+@pytest.mark.parametrize("column", ["P", "RR24h"])
+def test_a_short_name_for_the_rain_is_no_station(tmp_path, column):
+    for name in "AB":
+        (tmp_path / f"{name}.csv").write_text(table(f"date,{column}", "{date},{mm}"))
+    (records,) = gx.read_stations(tmp_path, units="mm").data_vars.values()
+    assert_is_the_rain(records, ["A", "B"])
 
 
 @pytest.mark.parametrize(
@@ -101,6 +118,7 @@ def test_merged_cells_hold_for_the_rows_below():
         ("year,month,A\n1980,11,1\n,12,2\n,1,3", "Row 3 .* not a date"),
         (table("date,A (in),B", "{date},{inches},{mm}"), r"'A \(in\)'.*units="),
         (table("date;pluie en dixièmes", "{date};{tenths}"), "dixièmes.*units="),
+        (table("date,P,ETP,Q", "{date},{mm},2.5,80"), "'P', 'ETP', 'Q'.*variable="),
         ("2001 1 1 0.5 20.1\n2001 1 2 0 19.3", "no header"),
         ("ref,date,rain\n1,2001-01-01,1\n2,2001-01-01,2", "--column station="),
     ],

@@ -26,6 +26,7 @@ from geoextremes.stations._parse._units import rain_unit
 
 _ROW_NUMBERS = ("id", "index", "no", "nr", "row", "unnamed0")
 _CALENDAR_WORDS = ("week", "weekday", "dayofweek", "quarter", "semaine", "woche", "semana")
+_NO_STATION = re.compile("temp(eratur[ea]?)?|t(max|min|mean|avg)|etp|humidity|pressure")
 _MANY_ROWS = 30
 
 
@@ -179,13 +180,20 @@ def _lists_variables(free: list[str], options: Options) -> bool:
         return True
     weather = [name for name in measured if names.is_weather(name)]
     if len(measured) == 1:
-        return bool(rain or weather)
+        return bool(rain or weather) or names.key(measured[0]) in ("p", "p24")
     if options.variable and len(weather) == len(measured):
         return True
-    if rain and any(rain_unit(names.split_unit(name)[1] or "mm") is None for name in weather):
+    if len(weather) < len(measured) and any(map(_is_other_variable, measured)):
         return True
     # "Rainier" and "Regensburg" are stations; so is "PR", unless it stands beside "TMAX".
     return any(map(names.is_just_rain, rain)) and (bool(weather) or len(rain[0]) > 2)
+
+
+def _is_other_variable(name: str) -> bool:
+    """Unlike "Wind River", "tmax" and "Temperatura (°C)" cannot be rain gauges."""
+    unit = names.split_unit(name)[1]
+    is_no_depth = unit is not None and rain_unit(unit) is None
+    return bool(_NO_STATION.fullmatch(names.key(name))) or (is_no_depth and names.is_weather(name))
 
 
 def _value_column(
@@ -240,6 +248,9 @@ def _station_columns(table: pd.DataFrame, free: list[str], options: Options) -> 
     extras = [
         name for name in free if names.is_flag(name) or (names.is_summary(name) and len(free) > 1)
     ]
+    others = [name for name in free if name not in extras and not names.is_rain(name)]
+    if len(others) + len(extras) < len(free) and all(map(names.is_weather, others)):
+        extras += others  # as in A_rain, A_tmax, B_rain, B_tmax
     texts = [name for name in free if name not in extras and _holds_text(table, name, options)]
     stations = [name for name in free if name not in extras and name not in texts]
     if not stations:

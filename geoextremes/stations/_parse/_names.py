@@ -75,6 +75,7 @@ _RAIN = (
     "|niederschlags?(hoe?he|menge|summe)?|regen(menge)?|lluvias?|chuvas?|pioggia"
 )
 _SHORT_RAIN = {"rr", "rr1", "rr24", "rs", "rsk", "pr", "pp", "tp", "pcp", "mm", "prate"}
+_SHORT_RAIN |= {"rr24h", "rr1h", "rre150d0", "rre150h0", "rka150d0"}  # the last are MeteoSwiss's
 # Said of rain, but no amount of it.
 _NO_AMOUNT = re.compile(
     r"(?<!\d )\b(days|jours|tage|dias|giorni)\b(?! \d)"

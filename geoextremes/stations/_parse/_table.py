@@ -92,7 +92,8 @@ def _with_distinct_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 def _with_merged_cells(table: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     """In a spreadsheet, an id or a year often stands only in the first of its rows."""
-    keys = [layout.roles[role] for role in ("station", *TIME_ROLES) if role in layout.roles]
+    wanted = [layout.roles.get(role) for role in ("station", *TIME_ROLES)]
+    keys = [name for name in table if name in wanted]
     if {"year", "month"} <= layout.roles.keys():
         year, month = (table[layout.roles[role]] for role in ("year", "month"))
         if omits_new_year(year, month):
