@@ -13,6 +13,7 @@ from geoextremes._progress import progress
 from geoextremes._types import Floats, Ints
 from geoextremes.clusters._grouping import group_stations
 from geoextremes.stations._blocks import block_maxima
+from geoextremes.stations._calendar import warn_about_patchy
 from geoextremes.stations._check import warn_about_grave_findings
 from geoextremes.stations._model import station_coords
 
@@ -37,7 +38,8 @@ class ClusteredNetwork:
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {"block": self.maxima.attrs["block"], "blocks_per_year": self.blocks_per_year}
+        names = ("block", "blocks_per_year", "observations_per_year")
+        return {name: self.maxima.attrs[name] for name in names}
 
     @property
     def coords(self) -> dict[Any, Any]:
@@ -57,6 +59,9 @@ def checked_maxima(
 ) -> xr.DataArray:
     maxima = block_maxima(records, block, observations_per_year=observations_per_year)
     warn_about_grave_findings(records)
+    year_starts = np.unique(maxima["year"], return_index=True)[1]
+    by_year = np.add.reduceat(maxima.notnull().values, year_starts, axis=1, dtype=int)
+    warn_about_patchy(maxima["station"].values, by_year / maxima.attrs["blocks_per_year"])
     return maxima
 
 

@@ -11,6 +11,7 @@ from geoextremes.maps._moments import station_moments, supported_rates
 from geoextremes.maps._neighbours import query
 from geoextremes.maps._sample import Sample, as_points
 from geoextremes.maps._surface import FEWEST_BOOTSTRAP_YEARS, Surface
+from geoextremes.stations._calendar import warn_about_patchy
 from geoextremes.stations._geometry import chord_to_arc
 
 _CHECK_RATE = 2.0
@@ -19,7 +20,6 @@ _LIGHTEST_POWER_LAW = 0.03
 _LIGHTEST_UNREMARKED = -0.03  # nearer to 0, the upper limit is beyond all interest
 _HEAVIEST_MOMENT_FIT = 0.5
 _MOST_CLUSTERED = 0.2
-_LEAST_COMPLETENESS = 0.65
 
 
 def network_tail_index(sample: Sample) -> float:
@@ -68,15 +68,7 @@ def _warn_about_records(sample: Sample, used: Bools, flagged_in_result: bool) ->
             f"The records reach into only {sample.years.size} of the {FEWEST_BOOTSTRAP_YEARS} "
             "years that a rough estimate needs, however many stations there are. Use more years."
         )
-    measuring = (sample.valid > 0).sum(axis=1)
-    whole = (sample.valid >= _LEAST_COMPLETENESS * sample.per_year).sum(axis=1)
-    patchy = (measuring >= 3) & (4 * whole < measuring)
-    if patchy.any():
-        warn(
-            f"Much of nearly every year is missing at {name_some(sample.ids[patchy])}, and gaps "
-            "are taken to be like the rest. If a gauge measures one season, select that season; if "
-            "it lists only events, fill the gaps with 0; if its time step differs, map it apart."
-        )
+    warn_about_patchy(sample.ids, sample.valid / sample.per_year)
     left_out = ~used & (sample.n_events > 0) if flagged_in_result else ~used
     if left_out.any():
         warn(

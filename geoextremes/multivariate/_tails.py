@@ -88,9 +88,9 @@ def _untie(descending: Floats) -> Floats:
 
 
 def _tail_size(descending: Floats) -> int:
-    """How many values may count as the tail: never the tied smallest, such as dry months."""
-    n = descending.size
-    size = min(round(2.3 * n ** (2 / 3)), 2 * n // 3, np.sum(descending > descending[-1]) - 1)
+    """How many values may count as the tail: a part of those above the smallest (dry months)."""
+    n = np.sum(descending > descending[-1]) + 1
+    size = min(round(2.3 * n ** (2 / 3)), 2 * n // 3)
     return int(max(size, np.sum(descending == descending[0]) + 2))
 
 

@@ -47,7 +47,9 @@ def critical_layers(
     periods = np.sort(check_return_periods(return_periods))
     events, levels = model.design_event(periods), model.critical_level(periods)
     low = rows.min(axis=0)
-    high = low + 1.1 * np.maximum(rows.max(axis=0) - low, 1.35 * (events[-1] - low))
+    # Far enough to show the layers' arms, which end early where a tail is bounded.
+    arms = np.minimum(model.margins.ppf(np.full(d, 1 - 1e-12)) - low, 1.35 * (events[-1] - low))
+    high = low + 1.1 * np.maximum(rows.max(axis=0) - low, arms)
     ax = chart_axes(ax, size=(5.6, 5.2))[0] if d == 2 else _space_axes(ax)
 
     ax.plot(*rows.T, "o", markersize=3, color=GREY, alpha=0.55, markeredgewidth=0)

@@ -8,12 +8,14 @@ import xarray as xr
 from geoextremes._arguments import check_choice, check_positive
 from geoextremes._errors import GeoextremesError
 from geoextremes._results import result_attrs
-from geoextremes._types import Floats, Ints
+from geoextremes._types import Bools, Floats, Ints
 from geoextremes.stations._calendar import DAY_SECONDS, Calendar, read_calendar
 from geoextremes.stations._chunks import reduce_stations
 from geoextremes.stations._model import Stations, station_coords, station_records
 
 BLOCKS = ("auto", "month", "year", "step")
+_FEWEST_TO_JUDGE = 120  # monthly maxima at a station, to tell a dry month from chance
+_LEAST_SHARE = 0.025
 
 
 def block_maxima(
@@ -34,7 +36,8 @@ def block_maxima(
     ----------
     block
         ``"month"``, ``"year"``, or ``"step"`` to keep every step. ``"auto"`` takes months for
-        daily or finer data, and the steps of coarser data such as annual maxima.
+        daily or finer data, and the steps of coarser data such as annual maxima. It leaves out
+        the months, such as a dry season, in which no station has its extremes.
     completeness
         The share of a block's usual steps that must be measured.
 
@@ -56,7 +59,8 @@ def block_maxima(
     if check_positive("completeness", completeness, or_zero=True) > 1:
         raise GeoextremesError(f"completeness={completeness!r} must be a share, from 0 to 1.")
     calendar = read_calendar(records, observations_per_year)
-    if block == "auto":
+    automatic = block == "auto"
+    if automatic:
         block = "month" if calendar.step_seconds <= DAY_SECONDS else "step"
 
     steps, starts, usual, per_year = _lay_out(calendar, block)
@@ -64,16 +68,28 @@ def block_maxima(
         per_year *= observations_per_year / read_calendar(records).observations_per_year
     needed = np.maximum(np.ceil(completeness * usual - 1e-9), 1)
     reduce = partial(_maxima, steps=steps, starts=starts, needed=needed)
+    maxima, firsts = reduce_stations(reduce, records, "Taking block maxima"), steps[starts]
+    if automatic and block == "month":
+        kept = _in_stormy_months(maxima, calendar.month[firsts])
+        per_year *= (
+            np.unique(calendar.month[firsts[kept]]).size / np.unique(calendar.month[firsts]).size
+        )
+        maxima, firsts = maxima[:, kept], firsts[kept]
     described = {
         name: records.attrs[name] for name in ("long_name", "units") if name in records.attrs
     }
-    settings = {"block": block, "blocks_per_year": per_year, "completeness": completeness}
+    settings = {
+        "block": block,
+        "blocks_per_year": per_year,
+        "observations_per_year": calendar.observations_per_year,
+        "completeness": completeness,
+    }
     return xr.DataArray(
-        reduce_stations(reduce, records, "Taking block maxima"),
+        maxima,
         station_coords(records)
         | {
-            "time": records["time"].variable[steps[starts]],
-            "year": ("time", calendar.year[steps[starts]], {"long_name": "year of the season"}),
+            "time": records["time"].variable[firsts],
+            "year": ("time", calendar.year[firsts], {"long_name": "year of the season"}),
         },
         ("station", "time"),
         records.name,
@@ -102,6 +118,22 @@ def _lay_out(calendar: Calendar, block: str) -> tuple[Ints, Ints, Floats, float]
     for month in np.flatnonzero(in_season):
         usual[months == month] = np.quantile(sizes[months == month], 0.7, method="higher")
     return steps, starts, usual, float(in_season.sum())
+
+
+def _in_stormy_months(maxima: Floats, month: Ints) -> Bools:
+    """Blocks of the months that hold a real share of the top sixth of some station's maxima.
+
+    The others add nothing to any tail, but would make the rows unlike, and the tails seem light.
+    """
+    filled = np.nan_to_num(maxima, nan=-np.inf)
+    long = np.isfinite(maxima).sum(axis=1) >= _FEWEST_TO_JUDGE
+    if not long.any():
+        return np.ones(month.size, dtype=bool)
+    filled, counts = filled[long], np.isfinite(maxima[long]).sum(axis=1, keepdims=True)
+    large = filled > np.take_along_axis(np.sort(filled), -(counts // 6) - 1, axis=1)
+    shares = large @ np.eye(13)[month] / np.maximum(large.sum(axis=1), 1)[:, None]
+    stormy = shares.max(axis=0) >= _LEAST_SHARE
+    return np.asarray(stormy[month] | ~stormy.any())
 
 
 def _maxima(values: Floats, steps: Ints, starts: Ints, needed: Floats) -> Floats:

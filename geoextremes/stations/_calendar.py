@@ -8,13 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from geoextremes._arguments import check_positive
-from geoextremes._errors import GeoextremesError, warn
+from geoextremes._errors import GeoextremesError, name_some, warn
 from geoextremes._types import Bools, Floats, Ints
 from geoextremes.stations._chunks import map_station_blocks
 
 DAY_SECONDS = 86_400
 _FEWEST_MAXIMA = 3
 _MOST_OUT_OF_SEASON = 0.05
+_MOST_OF_A_YEAR = 0.65
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,18 @@ def step_label(seconds: int) -> str:
     """Such as ``"15min"`` or ``"3D"``."""
     units = {"D": DAY_SECONDS, "h": 3600, "min": 60, "s": 1}
     return next(f"{seconds // size}{unit}" for unit, size in units.items() if seconds % size == 0)
+
+
+def warn_about_patchy(ids: np.ndarray, completeness: Floats) -> None:
+    """Warn of stations that rarely measure most of a year, given each one's yearly shares."""
+    measuring = (completeness > 0).sum(axis=1)
+    patchy = (measuring >= 3) & (4 * (completeness >= _MOST_OF_A_YEAR).sum(axis=1) < measuring)
+    if patchy.any():
+        warn(
+            f"Much of nearly every year is missing at {name_some(ids[patchy])}, and gaps are taken "
+            "to be like the rest. If a gauge measures one season, select that season; if it lists "
+            "only events, fill the gaps with 0; if its time step differs, study it apart."
+        )
 
 
 def _warn_about_changes(seconds: Ints, year: Ints, step: int, per_year: float) -> None:

@@ -210,3 +210,27 @@ def test_an_event_is_a_date_a_window_or_amounts(planted):
 def test_bad_calls_are_explained(planted, call, words):
     with pytest.raises(gx.GeoextremesError, match=words):
         call(planted([3]))
+
+
+@pytest.mark.filterwarnings("ignore::geoextremes.GeoextremesWarning")
+@pytest.mark.parametrize(("block", "off_season"), [("month", 0), ("auto", 0), ("auto", 0.1)])
+def test_a_long_dry_season_does_not_lower_the_levels(block, off_season):
+    ratios = []
+    for seed in range(8):
+        simulated = gx.simulate.network(n_stations=6, years=40, gaps=False, seed=seed)
+        wet = simulated.stations["time.month"].isin([6, 7, 8, 9])
+        rain = simulated.stations["rain"] * wet.where(wet, off_season)
+        result = gx.cluster_return_levels(rain, [1] * 6, return_periods=100, block=block)
+        truth = simulated.truth(return_periods=100 * 122 / 365)["return_level"].values
+        ratios.append(result["univariate"].values / truth)
+    assert np.median(ratios) == pytest.approx(1, abs=0.08)
+    assert result.attrs["blocks_per_year"] == (4 if block == "auto" else 12)
+    assert result.attrs["observations_per_year"] == 365
+
+
+@pytest.mark.filterwarnings("ignore::geoextremes.GeoextremesWarning")
+def test_a_gauge_that_runs_in_one_season_is_warned_of():
+    rain = gx.simulate.network(n_stations=3, gaps=False).stations["rain"]
+    seasonal = rain.where((rain["station"] != "SIM002") | (rain["time.month"] > 7))
+    with pytest.warns(gx.GeoextremesWarning, match="missing at 'SIM002'"):
+        gx.cluster_return_levels(seasonal, [1, 1, 1])
