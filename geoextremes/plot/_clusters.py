@@ -24,6 +24,7 @@ from geoextremes.plot._style import (
     figure_of,
     plain,
     require,
+    shortened,
 )
 
 _MOST_NAMED_CLUSTERS = 60
@@ -70,7 +71,7 @@ def dendrogram(clusters: xr.DataArray | xr.Dataset, ax: Any = None) -> Figure:
     ax.grid(False, axis="x")
     if len(table) <= _MOST_NAMED_STATIONS:
         names = [
-            plain(f"{_shortened(station)} ({label})") for station, label in table["cluster"].items()
+            plain(f"{shortened(station)} ({label})") for station, label in table["cluster"].items()
         ]
         ax.set_xticks(range(len(table)), names, rotation=90, size=7)
         ax.set_xlabel("Station (cluster)")
@@ -129,10 +130,6 @@ def _table(clusters: xr.DataArray | xr.Dataset, *names: str) -> pd.DataFrame:
     order = np.argsort(result["leaf"].values) if "leaf" in result.coords else slice(None)
     place = pd.Index(pd.unique(table["cluster"].to_numpy()[order])).get_indexer(table["cluster"])
     return table.assign(colour=np.array(COLOURS[:7])[place % 7])
-
-
-def _shortened(station: str) -> str:
-    return station if len(station) <= 20 else f"{station[:9]}…{station[-10:]}"
 
 
 def _size(table: pd.DataFrame, largest: float) -> float:

@@ -22,6 +22,11 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def shortened(name: str) -> str:
+    """An id that fits beside an axis. Ids tend to differ at their ends, so the middle goes."""
+    return name if len(name) <= 24 else f"{name[:12]}…{name[-11:]}"
+
+
 def axis_label(variable: xr.DataArray) -> str:
     """``Long name (units)``."""
     name = str(variable.attrs.get("long_name", variable.name or "value")).replace("_", " ")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from geoextremes.plot._style import COLOURS, chart_axes, figure_of, plain, require
+from geoextremes.plot._style import COLOURS, chart_axes, figure_of, plain, require, shortened
 from geoextremes.stations._findings import kinds_in
 
 _MOST_NAMED = 100  # stations; beyond that, only those with findings are named
@@ -102,7 +102,7 @@ def _mark_findings(ax: Axes, checked: xr.Dataset) -> None:
 
 
 def _name_stations(ax: Axes, checked: xr.Dataset) -> None:
-    ids = [plain(_shortened(str(name))) for name in checked["station"].values]
+    ids = [plain(shortened(str(name))) for name in checked["station"].values]
     findings, grave = checked["findings"].values, checked["grave"].values
     all_named = len(ids) <= _MOST_NAMED
     if all_named:
@@ -125,7 +125,3 @@ def _name_stations(ax: Axes, checked: xr.Dataset) -> None:
                 fontsize=7,
                 color=_MARKS["grave finding" if grave[row] else "minor finding"]["color"],
             )
-
-
-def _shortened(name: str) -> str:
-    return name if len(name) <= 28 else f"{name[:27]}…"
