@@ -36,10 +36,11 @@ def numpy_loop(rain, cells, k=360):
     for x, y in np.radians(cells):
         nearness = np.sin(lat) * np.sin(y) + np.cos(lat) * np.cos(y) * np.cos(lon - x)
         pooled = values[np.argpartition(-nearness, 12)[:12]].ravel()
-        pooled = pooled[~np.isnan(pooled)]
-        top = np.sort(np.partition(pooled, -k - 1)[-k - 1 :])[::-1].astype(float)
+        n_valid = np.count_nonzero(~np.isnan(pooled))
+        wet = pooled[pooled > 0]  # the tied zeros would slow the partition several times
+        top = np.sort(np.partition(wet, -k - 1)[-k - 1 :])[::-1].astype(float)
         index = np.average(-np.diff(np.log(top)) * rank, weights=weights)
-        levels.append(top[k - 1] * (k * 365 * np.array([10, 50, 100]) / pooled.size) ** index)
+        levels.append(top[k - 1] * (k * 365 * np.array([10, 50, 100]) / n_valid) ** index)
     return np.array(levels).T
 
 

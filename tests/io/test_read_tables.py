@@ -361,3 +361,22 @@ def test_real_networks(shared, colorado, switzerland):
     assert colorado["altitude"].sel(station="USC00050263") == 2718.8
     assert switzerland["time"].dt.year.values.tolist() == list(range(1962, 2009))
     assert 8 < switzerland["lon"].min() < switzerland["lon"].max() < 10
+
+
+@pytest.mark.parametrize(
+    ("newline", "last_id"), [("\n", "Z"), ("\r\n", "Z"), ("\r", "Z"), ("\n", "Sète")]
+)
+def test_a_file_large_enough_to_be_mapped(tmp_path, newline, last_id):
+    days = pd.date_range("1990", periods=8000).strftime("%Y-%m-%d")
+    ids = [*(f"{number:05}" for number in range(29)), last_id]
+    rain = np.random.default_rng(0).gamma(0.3, 10, (30, 8000)).round(1)
+    table = pd.Series(
+        rain.ravel(),
+        pd.MultiIndex.from_product([ids, days], names=["station", "date"]),
+        name="rain",
+    )
+    table.to_csv(tmp_path / "rain.csv", lineterminator=newline, encoding="cp1252")
+    assert (tmp_path / "rain.csv").stat().st_size > 2**22
+    np.testing.assert_array_equal(
+        gx.read_stations(tmp_path / "rain.csv")["rain"].sel(station=ids), rain
+    )

@@ -2,8 +2,12 @@
 
 import csv
 import io
+import mmap
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
 
 from geoextremes.io._reading._encoding import to_utf8
 from geoextremes.io._reading._sheet import SAMPLE_ROWS, Rows, Sheet, find_header, header_names
@@ -14,13 +18,14 @@ from geoextremes.stations._parse._options import NoRecordsError, Options
 
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
 _SAMPLE_BYTES = 2**18
+_MAPPED_BYTES = 2**21
 _MARKUP = re.compile(r'\s*(<!doctype|<html|<\?xml|[\[{]\s*["\[{])', re.IGNORECASE)
 _CLOSES_QUOTE = re.compile(r'[^",;\t]+"([,;\t|\r]|$)')
 
 
 def text_sheet(file: File, options: Options) -> Sheet:
-    content = to_utf8(file.read(), options.encoding)
-    lines = _first_lines(content)
+    content = _content(file, options.encoding)
+    lines = _first_lines(content[:_MAPPED_BYTES] if isinstance(content, mmap.mmap) else content)
     if not any(line.strip() for line in lines):
         raise NoRecordsError("The file is empty. Export or download it again.")
     if _MARKUP.match("".join(lines[:3])):
@@ -31,6 +36,19 @@ def text_sheet(file: File, options: Options) -> Sheet:
     start = sum(len(line.encode()) for line in lines[: header + 1])
     body = Body(content, start, header + 2, separator, names, sample, options)
     return Sheet(file.name, file.stem, names, "".join(lines[:header]), sample, body.load)
+
+
+def _content(file: File, encoding: str | None) -> bytes | mmap.mmap:
+    """The text as UTF-8. A large file that needs no change is mapped, which saves a copy."""
+    if file.path is not None and encoding is None and file.size > 2 * _MAPPED_BYTES:
+        with suppress(OSError), file.path.open("rb") as stream:  # not every disk can map
+            mapped = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+            head = mapped[: 2**20]
+            # As signed numbers, all bytes but ASCII's are 0 or less.
+            is_ascii = np.frombuffer(mapped, np.int8).min() > 0 and mapped[-1:] != b"\x1a"
+            if is_ascii and head.count(b"\n") > SAMPLE_ROWS and to_utf8(head, None) == head:
+                return mapped
+    return to_utf8(file.read(), encoding)
 
 
 def _first_lines(content: bytes) -> list[str]:

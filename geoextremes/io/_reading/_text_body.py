@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import mmap
 import re
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -52,7 +53,7 @@ def is_label(name: str) -> bool:
 
 @dataclass(frozen=True)
 class Body:
-    content: bytes
+    content: bytes | mmap.mmap
     start: int  # of the first row, in bytes
     first_row: int
     separator: str
@@ -78,7 +79,7 @@ class Body:
         while 0 < (cut := self.content.find(b"\n", cuts[-1] + size) + 1) < len(self.content):
             cuts.append(cut)
         pieces = [slice(*ends) for ends in itertools.pairwise([*cuts, len(self.content)])]
-        quoted = len(pieces) > 1 and b'"' in self.content
+        quoted = len(pieces) > 1 and self.content.find(b'"') >= 0
         if quoted and any(self._count('"', piece) % 2 for piece in pieces):
             return [slice(self.start, len(self.content))]  # a cut would fall inside quotes
         return pieces
@@ -172,7 +173,7 @@ class Body:
             return
         unfinished = table.iloc[:, named[-1]].isna().to_numpy()
         # Line breaks inside cells would put the lines out of step with the rows.
-        if not unfinished.any() or self.content.count(b"\n", self.start) > len(table):
+        if not unfinished.any() or self._count("\n", slice(self.start, None)) > len(table):
             return
         stream = io.BytesIO(self.content)
         stream.seek(self.start)

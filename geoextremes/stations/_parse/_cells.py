@@ -26,7 +26,9 @@ def distinct(column: Any) -> tuple[Ints, list[Any]]:
         codes, cells = column.array.codes, column.array.categories
         if codes.size and codes.min() == 0 == codes[0]:
             # The text reader leaves them so: each new category is the next, and none is unused.
-            newest = np.maximum.accumulate(codes)
+            until_last = codes[: np.argmax(codes == len(cells) - 1) + 1]
+            run_ends = np.append(until_last[1:] != until_last[:-1], True)
+            newest = np.maximum.accumulate(until_last[run_ends])
             if np.count_nonzero(newest[1:] != newest[:-1]) == len(cells) - 1:
                 return codes, cells.tolist()
     try:
