@@ -1,9 +1,14 @@
 """Spread compiled kernels, which release the GIL, over the cores."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from functools import cache
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,9 +28,17 @@ def thread_map(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
         return
     pool = ThreadPoolExecutor(core_count())
     try:
-        yield from pool.map(function, items)
+        # Matrix products that each started their own threads would fight for the same cores.
+        alone = threading.current_thread() is threading.main_thread()
+        with _libraries().limit(limits=1, user_api="blas") if alone else nullcontext():
+            yield from pool.map(function, items)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def slices(total: int, size: int) -> list[slice]:
