@@ -54,7 +54,7 @@ def read_stations(
         CSV and other text tables, Excel, GHCN-Daily, ECA&D, Météo-France, DWD, CF NetCDF (also
         gridded) or Zarr. Files may be compressed or in zip and tar archives. Several files may
         be split by station, by time, or both.
-    metadata : path, list of paths, DataFrame or GeoDataFrame, optional
+    metadata : path, list, DataFrame or GeoDataFrame, optional
         The stations' ids and positions: a table, a provider's station list, a GeoPackage, GeoJSON
         or a shapefile. Without it, such a list among the ``source`` files is used.
     format : {"auto", "table", "ghcn", "ecad", "meteofrance", "dwd", "netcdf", "zarr"}
