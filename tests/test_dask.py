@@ -29,8 +29,9 @@ def simulated():
     return gx.simulate.network(n_stations=8, years=12)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def cluster():
+    """A new one for each test, since a killed worker does not always come back."""
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=2, processes=True, **options) as local:
         yield local
@@ -87,7 +88,7 @@ def test_killing_a_worker_mid_run_changes_nothing(simulated, cluster, analysis, 
         data=da.map_blocks(read, rain.chunk(station=2).data, meta=rain.values[:0, :0])
     )
     with distributed.Client(cluster) as client:
-        client.wait_for_workers(2)
+        client.wait_for_workers(2, timeout=120)
         result = analysis(fragile)
     assert mark.exists()
     xr.testing.assert_allclose(result, analysis(rain), rtol=1e-10)
