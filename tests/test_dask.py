@@ -63,6 +63,14 @@ def test_a_chunked_grid_gives_a_lazy_result(simulated, model, tmp_path):
     xr.testing.assert_allclose(xr.load_dataset(tmp_path / "lazy.nc"), expected, rtol=1e-5)
 
 
+def test_a_large_chunked_grid_is_computed_only_where_asked(simulated):
+    grid = gx.make_grid(simulated.stations, shape=(900, 700))
+    corner = {"lat": slice(3), "lon": slice(4)}
+    lazy = gx.return_levels(simulated.stations, grid.chunk(lat=10))
+    expected = gx.return_levels(simulated.stations, grid.isel(corner))
+    xr.testing.assert_allclose(lazy.isel(corner), expected)
+
+
 def test_a_gridded_cube():
     time = xr.date_range("2001", periods=3650, calendar="noleap")
     values = np.random.default_rng(0).pareto(6, (3650, 3, 4)) * 50

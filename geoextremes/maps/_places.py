@@ -138,7 +138,8 @@ def _run_lazily(estimate: Estimate, fields: list[Any], amounts: Any) -> dict[str
 
     chunks = next(field.chunks for field in fields if hasattr(field, "chunks"))
     arrays = [da.asarray(field).rechunk(chunks) for field in fields]
-    arrays.append(da.asarray(amounts).rechunk((-1, *chunks)))
+    lazy = amounts if hasattr(amounts, "chunks") else da.from_array(amounts, (-1, *chunks))
+    arrays.append(lazy.rechunk((-1, *chunks)))
     # One task holds the fitted model, so that it travels to each worker once.
     model = dask.delayed(estimate, traverse=False)
     pieces = [array.to_delayed().ravel() for array in arrays]
