@@ -89,7 +89,9 @@ def _new_axes(lon: Floats, lat: Floats, panels: int, margin: float) -> tuple[lis
         projection = ccrs.EqualEarth(0 if east - west > 300 else (west + east) / 2)
     west, east, south, north = _view(projection, lon, lat, margin)
     aspect = (east - west) / (north - south)
-    columns = min(panels, 2 if panels == 4 or aspect > 1.6 else 3)
+    columns = min(panels, 2 if aspect > 1.6 else 3)
+    if panels == 4:
+        columns = 4 if aspect < 0.7 else 2
     rows = math.ceil(panels / columns)
     height = min((5.2 if panels == 1 else 3.9) / aspect**0.6, 5.6)
     figure = plt.figure(
