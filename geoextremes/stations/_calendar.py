@@ -40,7 +40,7 @@ def read_calendar(records: xr.DataArray, observations_per_year: float | None = N
         raise GeoextremesError("Every value is missing. Check the file, or your selection.")
 
     index = records.indexes["time"]
-    seconds = _seconds(index)
+    seconds = elapsed_seconds(index)
     month = np.asarray(index.month)
     step = _usual_step(seconds[measured])
     year = np.asarray(index.year)
@@ -111,7 +111,7 @@ def _presence(values: Floats) -> tuple[Bools, int]:
     return np.asarray(present.any(axis=0)), int(max(map(np.count_nonzero, present)))
 
 
-def _seconds(index: pd.Index) -> Ints:
+def elapsed_seconds(index: pd.Index) -> Ints:
     """Counted in seconds throughout, because nanoseconds overflow after 292 years."""
     if isinstance(index, xr.CFTimeIndex):
         counts = np.asarray(cftime.date2num(index.values, "seconds since 1970-01-01"), np.int64)

@@ -8,7 +8,7 @@ import xarray as xr
 from numba import njit
 
 from geoextremes._types import Bools, Floats, Ints
-from geoextremes.stations._calendar import DAY_SECONDS
+from geoextremes.stations._calendar import DAY_SECONDS, elapsed_seconds
 from geoextremes.stations._chunks import map_station_blocks
 
 TOP = 20  # the largest values kept for each station
@@ -73,17 +73,10 @@ def scan_records(records: xr.DataArray) -> Scan:
 
 def _time_axis(records: xr.DataArray) -> tuple[Ints, Ints, Ints]:
     """The years, the step at which each starts (and the last ends), and the seconds."""
-    time = records.coords.variables["time"].values
-    if time.dtype.kind == "M":
-        seconds = time.astype("datetime64[s]").view(np.int64)
-        ends = time[[0, -1]].astype("datetime64[Y]")
-        new_years = np.arange(ends[0], ends[1] + 2)
-        starts = np.searchsorted(seconds, new_years.astype("datetime64[s]").view(np.int64))
-        return new_years[:-1].astype(np.int64) + 1970, starts, seconds - seconds[0]
-    year = np.array([moment.year for moment in time])
+    index = records.indexes["time"]
+    year = np.asarray(index.year, dtype=np.int64)
     years = np.arange(year[0], year[-1] + 2)
-    seconds = (time - time[0]).astype("timedelta64[s]").view(np.int64)
-    return years[:-1], np.searchsorted(year, years), seconds
+    return years[:-1], np.searchsorted(year, years), elapsed_seconds(index)
 
 
 def _scan_block(values: Floats, starts: Ints, follows: Bools) -> tuple[np.ndarray, ...]:
